@@ -1,0 +1,109 @@
+version: "2"
+
+linters:
+  default: standard
+  enable:
+    - bodyclose
+    - copyloopvar
+    - depguard
+    - errname
+    - errorlint
+    - exhaustive
+    - gocritic
+    - gosec
+    - intrange
+    - misspell
+    - modernize
+    - nilerr
+    - nolintlint
+    - revive
+    - rowserrcheck
+    - sloglint
+    - unconvert
+    - unparam
+    - usestdlibvars
+    - usetesting
+  settings:
+    exhaustive:
+      default-signifies-exhaustive: true
+    nolintlint:
+      require-explanation: true
+      require-specific: true
+    # The import table of docs/architecture.md. Tests may import anything.
+    depguard:
+      rules:
+        main:
+          list-mode: lax
+          files: ["${base-path}/main.go"]
+          allow: [savedcards/internal/cli]
+          deny: &module [{pkg: savedcards/, desc: not in the import table}]
+        leaves:
+          list-mode: lax
+          files:
+            - "**/gateway/*.go"
+            - "**/auth/*.go"
+            - "**/static/*.go"
+            - "**/internal/i18n/*.go"
+            - "**/internal/banksim/*.go"
+            - "!$test"
+          deny: *module
+        handlers:
+          list-mode: lax
+          files: ["**/handlers/*.go", "!$test"]
+          allow: [savedcards/auth, savedcards/gateway, savedcards/views, savedcards/static, savedcards/internal/cards, savedcards/internal/i18n]
+          deny: *module
+        views:
+          list-mode: lax
+          files: ["**/views/*.go", "!$test"]
+          allow: [savedcards/auth, savedcards/gateway, savedcards/static, savedcards/internal/cards, savedcards/internal/i18n]
+          deny: *module
+        cards:
+          list-mode: lax
+          files: ["**/internal/cards/*.go", "!$test"]
+          allow: [savedcards/gateway]
+          deny: *module
+        store:
+          list-mode: lax
+          files: ["**/internal/store/*.go", "!$test"]
+          allow: [savedcards/auth, savedcards/internal/cards]
+          deny: *module
+        jobs:
+          list-mode: lax
+          files: ["**/internal/jobs/*.go", "!$test"]
+          allow: [savedcards/internal/cards, savedcards/internal/store]
+          deny: *module
+        metrics:
+          list-mode: lax
+          files: ["**/internal/metrics/*.go", "!$test"]
+          allow: [savedcards/gateway, savedcards/internal/store]
+          deny: *module
+        demo:
+          list-mode: lax
+          files: ["**/internal/demo/*.go", "!$test"]
+          allow: [savedcards/auth, savedcards/internal/banksim]
+          deny: *module
+        echo:
+          list-mode: lax
+          files: ["!**/handlers/*.go", "!$test"]
+          deny: [{pkg: github.com/labstack/echo, desc: Echo stays in handlers}]
+        sql:
+          list-mode: lax
+          files: ["!**/internal/store/*.go", "!**/internal/jobs/*.go", "!**/internal/testenv/*.go", "!$test"]
+          deny: [{pkg: database/sql, desc: SQL stays in store}]
+  exclusions:
+    generated: strict
+    presets: [std-error-handling]
+    rules:
+      # Tests hold made-up secrets, start programs and use seeded randomness.
+      - path: (_test\.go|internal/testenv/)
+        linters: [gosec]
+
+formatters:
+  enable: [gofmt, goimports]
+  settings:
+    goimports:
+      local-prefixes: [savedcards]
+
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0
