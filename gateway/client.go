@@ -1,0 +1,153 @@
+package gateway
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"sync"
+	"time"
+)
+
+// Client calls one merchant's gateway. It is safe for concurrent use and should
+// be shared, since its connections, cap, breaker and login pause are its own.
+type Client struct {
+	protocol  Protocol
+	queries   []Category // one for each call of a list; "" names no category
+	timeout   time.Duration
+	transport *transport
+	login     *loginGuard
+	breaker   *breaker
+	slots     *slots
+}
+
+// New returns a Client without contacting the gateway. Its error joins one
+// [*ConfigError] for each bad field.
+func New(cfg Config) (*Client, error) {
+	if err := cfg.validate(); err != nil {
+		return nil, err
+	}
+	cfg.Timeout = cmp.Or(cfg.Timeout, defaultTimeout)
+	cfg.MaxInFlight = cmp.Or(cfg.MaxInFlight, defaultMaxInFlight)
+
+	c := &Client{
+		protocol:  cfg.Protocol,
+		queries:   cfg.queries(),
+		timeout:   cfg.Timeout,
+		transport: newTransport(cfg),
+		slots:     newSlots(cfg.MaxInFlight),
+	}
+	c.login = &loginGuard{transport: c.transport, timeout: c.timeout, category: c.queries[0]}
+	c.breaker = newBreaker(c.login.reachable)
+	return c, nil
+}
+
+// Close closes idle connections. Operations under way are not disturbed.
+func (c *Client) Close() { c.transport.pooled.CloseIdleConnections() }
+
+// Supports reports whether the client's protocol has f.
+func (c *Client) Supports(f Feature) bool { return c.protocol.supports(f) }
+
+// CheckClientID returns [ErrInvalid], with the reason, for an id that could not
+// reach the gateway intact. It makes no call.
+func (c *Client) CheckClientID(id ClientID) error {
+	req := newRequest("", param{paramClientID, string(id)})
+	return asError(req.check(codecs[c.protocol]))
+}
+
+// call runs an operation of one request.
+func (c *Client) call(ctx context.Context, req request) (node, *Error) {
+	answers, err := c.operate(ctx, []request{req})
+	if err != nil {
+		return node{}, err
+	}
+	return answers[0].reply, nil
+}
+
+// operate runs requests of one method as one operation, which fails only if
+// they all do. The guards admit or stop it whole, so that none of them can
+// make a list partial.
+func (c *Client) operate(caller context.Context, reqs []request) ([]answer, *Error) {
+	m := reqs[0].method
+	for _, req := range reqs {
+		if err := req.check(codecs[c.protocol]); err != nil {
+			return nil, err
+		}
+	}
+	if err := caller.Err(); err != nil {
+		return nil, interrupted(m, err)
+	}
+	ctx, cancel := context.WithTimeout(caller, c.timeout)
+	defer cancel()
+
+	if err := c.login.admit(ctx, m); err != nil {
+		return nil, c.stopped(m, err)
+	}
+	width, err := c.slots.acquire(ctx, m, len(reqs))
+	if err != nil {
+		return nil, c.stopped(m, err)
+	}
+	defer c.slots.release(width)
+	done, err := c.breaker.allow(m)
+	if err != nil {
+		return nil, c.stopped(m, err)
+	}
+
+	answers := c.sendAll(ctx, reqs, width)
+	err = c.settle(ctx, reqs, answers)
+	done(c.breaker.judge(caller, ctx, err))
+	return answers, err
+}
+
+func (c *Client) stopped(m method, err *Error) *Error {
+	c.transport.report(m, 0, err)
+	return err
+}
+
+// sendAll sends reqs, width of them at a time.
+func (c *Client) sendAll(ctx context.Context, reqs []request, width int) []answer {
+	answers := make([]answer, len(reqs))
+	sendFrom := func(first int) {
+		for i := first; i < len(reqs); i += width {
+			answers[i] = c.transport.send(ctx, reqs[i])
+		}
+	}
+	var wg sync.WaitGroup
+	for first := 1; first < width; first++ {
+		wg.Go(func() { sendFrom(first) })
+	}
+	sendFrom(0)
+	wg.Wait()
+	return answers
+}
+
+// settle returns the operation's error, or nil if any call was answered. One
+// answer proves the login, which explains the refusals beside it.
+func (c *Client) settle(ctx context.Context, reqs []request, answers []answer) *Error {
+	answered := slices.IndexFunc(answers, func(a answer) bool { return a.err == nil })
+	if answered < 0 {
+		return c.explain(ctx, reqs[0].method, answers)
+	}
+	c.login.answered(reqs[answered])
+	for i, a := range answers {
+		if a.err != nil && a.err.denied {
+			answers[i].err = a.err.recast(ErrRefused, meaningsRefused)
+		}
+	}
+	return nil
+}
+
+// explain picks the error that stands for calls that all failed. An outage
+// outranks a refusal, which may be of one category that is always refused.
+func (c *Client) explain(ctx context.Context, m method, failed []answer) *Error {
+	for _, a := range failed {
+		if a.err.Is(ErrUnavailable) || a.err.Is(ErrBadReply) {
+			return a.err
+		}
+	}
+	for _, a := range failed {
+		if a.err.denied {
+			return c.login.explain(ctx, m, a.err)
+		}
+	}
+	return failed[0].err
+}

@@ -1,0 +1,150 @@
+package gateway
+
+import (
+	"cmp"
+	"strings"
+)
+
+const roubles Currency = "643"
+
+func holdsOrder(reply node) bool {
+	return reply.text("orderStatus") != "" || reply.text("orderNumber") != ""
+}
+
+func decodeOrder(n node) Order {
+	card, binding, bundle := n.child("cardAuthInfo"), n.child("bindingInfo"), n.child("orderBundle")
+	currency := decodeCurrency(n.text("currency"), roubles)
+	return Order{
+		ID:                decodeOrderID(n),
+		Number:            OrderNumber(n.verbatim("orderNumber")),
+		Status:            decodeStatus(n),
+		ActionCode:        int(n.amount("actionCode")),
+		ActionDescription: n.prose("actionCodeDescription"),
+		Description:       n.prose("orderDescription"),
+		IP:                n.prose("ip"),
+		Amount:            n.amount("amount"),
+		Currency:          currency,
+		Amounts:           decodeAmounts(n.child("paymentAmountInfo")),
+		Created:           n.time("date"),
+		Authorized:        n.time("authDateTime"),
+		PaymentWay:        PaymentWay(cmp.Or(n.keyword("paymentWay"), card.keyword("paymentWay"))),
+		AuthRefNum:        n.prose("authRefNum"),
+		TerminalID:        n.prose("terminalId"),
+		Card:              decodeOrderCard(card),
+		ClientID:          ClientID(binding.verbatim("clientId")),
+		BindingID:         BindingID(binding.text("bindingId")),
+		Issuer:            decodeIssuer(n.child("bankInfo")),
+		ThreeDSecure:      cmp.Or(decodeThreeDSecure(card), decodeThreeDSecure(n)),
+		Customer:          decodeCustomer(bundle.child("customerDetails"), n.child("payerData")),
+		Delivery:          decodeDelivery(bundle.child("customerDetails").child("deliveryInfo")),
+		Items:             decodeItems(bundle, currency),
+		Loyalty:           decodeLoyalties(n),
+		Params:            decodeParams(n, "merchantOrderParams"),
+	}
+}
+
+// present returns nil for a part with nothing in it.
+func present[T comparable](part T) *T {
+	var zero T
+	if part == zero {
+		return nil
+	}
+	return &part
+}
+
+func decodeOrderID(order node) OrderID {
+	for attribute := range order.all("attributes") {
+		if attribute.text("name") == "mdOrder" {
+			return OrderID(attribute.text("value"))
+		}
+	}
+	return OrderID(order.text("orderId"))
+}
+
+func decodeStatus(order node) OrderStatus {
+	if status, ok := order.integer("orderStatus"); ok && status >= 0 {
+		return OrderStatus(status)
+	}
+	return OrderUnknown
+}
+
+func decodeCurrency(code string, absent Currency) Currency {
+	switch {
+	case code == "":
+		return absent
+	case code == "810":
+		return roubles
+	case len(code) < 3 && isDigits(code): // sent as a number, as the dram's 051 can be
+		return Currency(strings.Repeat("0", 3-len(code)) + code)
+	}
+	return Currency(MaskCardNumbers(code))
+}
+
+func decodeAmounts(n node) *Amounts {
+	return present(Amounts{
+		State:     n.keyword("paymentState"),
+		Approved:  n.amount("approvedAmount"),
+		Deposited: n.amount("depositedAmount"),
+		Refunded:  n.amount("refundedAmount"),
+	})
+}
+
+func decodeOrderCard(n node) *OrderCard {
+	return present(OrderCard{
+		MaskedPAN:     decodeMask(cmp.Or(n.text("maskedPan"), n.text("pan"))),
+		Expiry:        decodeExpiry(n.text("expiration")),
+		Holder:        n.prose("cardholderName"),
+		ApprovalCode:  cmp.Or(n.prose("approvalCode"), n.prose("authorizationResponseId")),
+		PaymentSystem: PaymentSystem(n.keyword("paymentSystem")),
+	})
+}
+
+func decodeIssuer(n node) *Issuer {
+	return present(Issuer{
+		Name:        n.prose("bankName"),
+		CountryCode: n.prose("bankCountryCode"),
+		CountryName: n.prose("bankCountryName"),
+	})
+}
+
+func decodeThreeDSecure(parent node) *ThreeDSecure {
+	n := parent.child("secureAuthInfo")
+	return present(ThreeDSecure{
+		ECI: n.prose("eci"),
+		XID: cmp.Or(n.child("threeDSInfo").prose("xid"), n.prose("xid")),
+	})
+}
+
+func decodeCustomer(details, payer node) *Customer {
+	return present(Customer{
+		Name:    details.prose("fullName"),
+		Email:   cmp.Or(details.prose("email"), payer.prose("email")),
+		Phone:   cmp.Or(details.prose("phone"), payer.prose("phone")),
+		Contact: details.prose("contact"),
+	})
+}
+
+func decodeDelivery(n node) *Delivery {
+	return present(Delivery{
+		Type:    n.prose("deliveryType"),
+		Country: n.prose("country"),
+		City:    n.prose("city"),
+		Address: n.prose("postAddress"),
+	})
+}
+
+// decodeParams reads the pairs in parent's list of the given name.
+func decodeParams(parent node, list string) []Param {
+	var params []Param
+	for n := range parent.all(list) {
+		if name := n.prose("name"); name != "" && !strings.EqualFold(name, "cavv") {
+			params = append(params, Param{Name: name, Value: content(n)})
+		}
+	}
+	return params
+}
+
+// content returns what JSON calls "value" and SOAP may put in the element's text.
+func content(n node) string {
+	return cmp.Or(n.prose("value"), MaskCardNumbers(meaningful(n.value)))
+}

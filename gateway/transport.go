@@ -1,0 +1,180 @@
+package gateway
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"crypto/tls"
+	"errors"
+	"io"
+	"math/rand/v2"
+	"net"
+	"net/http"
+	"net/http/httptrace"
+	"net/url"
+	"strings"
+	"sync/atomic"
+	"time"
+)
+
+const (
+	maxReplyBytes = 4 << 20
+	readAttempts  = 3
+	firstBackoff  = 25 * time.Millisecond
+	idleTimeout   = 45 * time.Second // under the usual minute, so that we hang up first
+)
+
+// A transport carries single calls to the gateway, in any protocol.
+type transport struct {
+	url      string
+	protocol Protocol
+	login    credentials
+	redactor redactor
+	observe  func(Call)
+
+	// The far side may have dropped a pooled connection, and nobody can tell
+	// whether a request sent on it arrived. Writes therefore use a fresh one,
+	// on which net/http never replays. So do retries, since the rest of the
+	// pool is probably stale too.
+	pooled, fresh *http.Transport
+}
+
+// newTransport expects a valid Config with its defaults filled in.
+func newTransport(cfg Config) *transport {
+	pooled := &http.Transport{
+		Proxy:       proxyUnlessLoopback,
+		DialContext: (&net.Dialer{Timeout: cfg.Timeout}).DialContext,
+		TLSClientConfig: &tls.Config{
+			MinVersion:         tls.VersionTLS12,
+			RootCAs:            trustedRoots(cfg.ExtraRoots),
+			ClientSessionCache: tls.NewLRUClientSessionCache(0),
+		},
+		TLSHandshakeTimeout:    cfg.Timeout,
+		MaxIdleConnsPerHost:    cfg.MaxInFlight,
+		IdleConnTimeout:        idleTimeout,
+		MaxResponseHeaderBytes: 64 << 10,
+		Protocols:              new(http.Protocols),
+	}
+	pooled.Protocols.SetHTTP1(true) // HTTP/2 has replay rules of its own
+	fresh := pooled.Clone()
+	fresh.DisableKeepAlives = true
+
+	return &transport{
+		url:      strings.TrimRight(cfg.URL, "/"),
+		protocol: cfg.Protocol,
+		login:    credentials{cfg.Username, cfg.Password},
+		redactor: newRedactor(cfg.Password),
+		observe:  cfg.Observe,
+		pooled:   pooled,
+		fresh:    fresh,
+	}
+}
+
+func proxyUnlessLoopback(r *http.Request) (*url.URL, error) {
+	if isLoopback(r.URL.Hostname()) {
+		return nil, nil
+	}
+	return http.ProxyFromEnvironment(r)
+}
+
+// An answer is the result of one call, or its failure.
+type answer struct {
+	reply node
+	err   *Error
+}
+
+// send makes one call. It tries a read again after a passing failure, but never
+// a write: the gateway has no idempotency keys.
+func (t *transport) send(ctx context.Context, req request) answer {
+	if req.method.writes() {
+		return t.exchange(ctx, t.fresh, req)
+	}
+	a := t.exchange(ctx, t.pooled, req)
+	for retry := range readAttempts - 1 {
+		if a.err == nil || !a.err.transient || !backOff(ctx, firstBackoff<<retry) {
+			break
+		}
+		a = t.exchange(ctx, t.fresh, req)
+	}
+	return a
+}
+
+// backOff waits for between d and twice d, and reports false if ctx ends first.
+func backOff(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-time.After(d + rand.N(d)): //nolint:gosec // jitter is no secret
+		return true
+	case <-ctx.Done():
+		return false
+	}
+}
+
+// exchange makes one HTTP round trip and reports it to the observer.
+func (t *transport) exchange(ctx context.Context, via *http.Transport, req request) answer {
+	var connected atomic.Bool
+	if req.method.writes() {
+		ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{
+			GotConn: func(httptrace.GotConnInfo) { connected.Store(true) },
+		})
+	}
+	start := time.Now()
+	var reply node
+	res, err := t.post(ctx, via, req)
+	if err == nil {
+		reply, err = t.protocol.interpret(req.method, res)
+	}
+	if err != nil {
+		err.HTTPStatus = res.status
+		err.unconfirmed = connected.Load() && (err.Is(ErrUnavailable) || err.Is(ErrBadReply))
+		t.redactor.redact(err, req)
+	}
+	t.report(req.method, time.Since(start), err)
+	return answer{reply, err}
+}
+
+func (t *transport) report(m method, took time.Duration, err *Error) {
+	if t.observe != nil {
+		t.observe(Call{Method: string(m), Duration: took, Err: asError(err)})
+	}
+}
+
+// post goes below http.Client, so no redirect can take the password elsewhere.
+func (t *transport) post(ctx context.Context, via *http.Transport, req request) (response, *Error) {
+	wire := codecs[t.protocol]
+	body := bytes.NewReader(wire.encode(t.login, req))
+	r, err := http.NewRequestWithContext(ctx, http.MethodPost, t.url+wire.path(req.method), body)
+	if err != nil {
+		return response{}, failure(req.method, ErrInvalid, err.Error())
+	}
+	r.Header = wire.header()
+	res, err := via.RoundTrip(r)
+	if err != nil {
+		return response{}, networkFailure(ctx, req.method, err)
+	}
+	defer res.Body.Close()
+	return receive(ctx, req.method, res)
+}
+
+func receive(ctx context.Context, m method, res *http.Response) (response, *Error) {
+	body, err := io.ReadAll(io.LimitReader(res.Body, maxReplyBytes+1))
+	got := response{status: res.StatusCode}
+	switch {
+	case err != nil && ctx.Err() != nil:
+		return got, networkFailure(ctx, m, err)
+	case err == nil && len(body) <= maxReplyBytes:
+		got.body = toUTF8(body, res.Header.Get("Content-Type"))
+		return got, nil
+	case got.status != http.StatusOK:
+		return got, statusFailure(m, got.status)
+	case err != nil:
+		return got, failure(m, ErrBadReply, "cut short: "+err.Error())
+	}
+	return got, failure(m, ErrBadReply, "larger than 4 MiB")
+}
+
+func networkFailure(ctx context.Context, m method, err error) *Error {
+	e := interrupted(m, cmp.Or(ctx.Err(), err))
+	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
+	e.transient = ctx.Err() == nil && !untrusted
+	return e
+}
