@@ -62,7 +62,7 @@ func (b *Bank) servePage(w http.ResponseWriter, r *http.Request) {
 	}
 	page, exitURL := b.visit(r)
 	if exitURL != "" {
-		http.Redirect(w, r, exitURL, http.StatusSeeOther)
+		http.Redirect(w, r, exitURL, http.StatusSeeOther) //nolint:gosec // The merchant registered this address.
 		return
 	}
 	page.send(w)
