@@ -36,7 +36,7 @@ func New(cfg Config) (*Client, error) {
 		transport: newTransport(cfg),
 		slots:     newSlots(cfg.MaxInFlight),
 	}
-	c.login = &loginGuard{transport: c.transport, timeout: c.timeout, category: c.queries[0]}
+	c.login = newLoginGuard(c.transport, c.timeout, c.queries[0])
 	c.breaker = newBreaker(c.login.reachable)
 	return c, nil
 }

@@ -45,6 +45,13 @@ type pause struct {
 	until   time.Time
 }
 
+func newLoginGuard(t *transport, timeout time.Duration, category Category) *loginGuard {
+	if category == CategoryRecipient {
+		category = CategoryCommon // not every bank has the former
+	}
+	return &loginGuard{transport: t, timeout: timeout, category: category}
+}
+
 // admit stops an operation during a pause, unless a probe is due and passes.
 func (g *loginGuard) admit(ctx context.Context, m method) *Error {
 	g.mu.Lock()

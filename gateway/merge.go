@@ -28,6 +28,9 @@ func merge(protocol Protocol, owner ClientID, reqs []request, answers []answer) 
 		m.addAnswer(Category(reqs[i].get(paramCategory)), a)
 	}
 	m.inferCategories()
+	if len(m.list.Bindings) == 0 {
+		m.list.Bindings = nil
+	}
 	return m.list
 }
 
@@ -54,9 +57,6 @@ func listEntries(n node) []node {
 	}
 	return n.children
 }
-
-// holdsList reports whether a reply with no error code is a list nonetheless.
-func holdsList(reply node) bool { return reply.has("bindings") }
 
 func (m *merger) addEntry(query Category, entry node) {
 	const inactive = "0"

@@ -13,7 +13,10 @@ func holdsOrder(reply node) bool {
 
 func decodeOrder(n node) Order {
 	card, binding, bundle := n.child("cardAuthInfo"), n.child("bindingInfo"), n.child("orderBundle")
-	currency := decodeCurrency(n.text("currency"), roubles)
+	// The JSON protocol's examples also put these three beside the card.
+	currency := decodeCurrency(cmp.Or(n.text("currency"), card.text("currency")), roubles)
+	created := cmp.Or(n.time("date"), card.time("date"))
+	way := PaymentWay(cmp.Or(n.keyword("paymentWay"), card.keyword("paymentWay")))
 	return Order{
 		ID:                decodeOrderID(n),
 		Number:            OrderNumber(n.verbatim("orderNumber")),
@@ -25,9 +28,9 @@ func decodeOrder(n node) Order {
 		Amount:            n.amount("amount"),
 		Currency:          currency,
 		Amounts:           decodeAmounts(n.child("paymentAmountInfo")),
-		Created:           n.time("date"),
+		Created:           created,
 		Authorized:        n.time("authDateTime"),
-		PaymentWay:        PaymentWay(cmp.Or(n.keyword("paymentWay"), card.keyword("paymentWay"))),
+		PaymentWay:        way,
 		AuthRefNum:        n.prose("authRefNum"),
 		TerminalID:        n.prose("terminalId"),
 		Card:              decodeOrderCard(card),

@@ -79,7 +79,7 @@ func checkResult(m method, reply node, confirmed bool) *Error {
 		return failure(m, ErrBadReply, "neither an error nor an order id with an https payment page")
 	case confirmed || m == methodOrder || m == methodRegister:
 		return nil
-	case m.lists() && holdsList(reply):
+	case m.lists() && reply.has("bindings"):
 		return nil
 	}
 	return failure(m, ErrBadReply, "neither an error code nor a result")

@@ -1,0 +1,154 @@
+package gateway_test
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"savedcards/gateway"
+	"savedcards/internal/banksim"
+)
+
+func TestBreakerOpensAndRecoversWhole(t *testing.T) {
+	onEveryBank(t, func(t *testing.T, r rig) {
+		r.bank.Inject(banksim.Fault{Kind: banksim.Down})
+		for range 5 {
+			r.wantList(t, gateway.ErrUnavailable)
+		}
+		wantEqual(t, 0, r.callsDuring(func() {
+			r.wantList(t, gateway.ErrBusy)
+			wantOutcome(t, r.Unbind(t.Context(), unknownID), gateway.ErrBusy)
+		}))
+
+		const cooldown = 5*time.Second + time.Millisecond
+		time.Sleep(cooldown)
+		r.wantList(t, gateway.ErrUnavailable)
+		r.bank.Heal()
+		r.wantList(t, gateway.ErrBusy)
+		time.Sleep(cooldown)
+		r.wantList(t)
+	})
+}
+
+func TestBreakerOpensOnTimeouts(t *testing.T) {
+	onSberbank(t, protocols, func(t *testing.T, r rig) {
+		r.bank.Inject(banksim.Fault{Kind: banksim.Hang})
+		for range 5 {
+			r.wantList(t, gateway.ErrUnavailable)
+		}
+		r.wantList(t, gateway.ErrBusy)
+	})
+}
+
+func TestBreakerIgnoresCancellations(t *testing.T) {
+	onSberbank(t, protocols, func(t *testing.T, r rig) {
+		r.bank.Inject(banksim.Fault{Kind: banksim.Hang})
+		for range 20 {
+			ctx, cancel := context.WithCancel(t.Context())
+			time.AfterFunc(time.Second, cancel)
+			wantEqual(t, errors.Is(errOf(r.Bindings(ctx, "alice")), context.Canceled), true)
+		}
+		r.bank.Heal()
+		r.wantList(t)
+	})
+}
+
+func TestBreakerIgnoresOneFailingCategory(t *testing.T) {
+	onSberbank(t, withCategories, func(t *testing.T, r rig) {
+		r.bank.Inject(banksim.Fault{Kind: banksim.SystemError, Category: "C"})
+		for range 20 {
+			wantEqual(t, len(must(r.Bindings(t.Context(), "alice")).Failures), 1)
+		}
+	})
+}
+
+func TestBreakerIgnoresOneFailingCustomer(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		client := connect(t, gateway.REST, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			body := `{"errorCode":"2"}`
+			if r.FormValue("clientId") == "odd" {
+				body = `{"errorCode":"7"}`
+			}
+			reply(http.StatusOK, "text/plain", body)(w, r)
+		}))
+		for range 20 {
+			wantOutcome(t, errOf(client.Bindings(t.Context(), "odd")), gateway.ErrUnavailable)
+		}
+	})
+}
+
+func maxInFlight(n int) option {
+	return func(cfg *gateway.Config) { cfg.MaxInFlight = n }
+}
+
+func TestCapRefusesQuickly(t *testing.T) {
+	onSberbank(t, withCategories, func(t *testing.T, r rig) {
+		r.bank.Inject(banksim.Fault{Kind: banksim.Hang})
+		var wg sync.WaitGroup
+		wg.Go(func() { _, _ = r.Bindings(t.Context(), "bob") })
+		synctest.Wait()
+
+		start := time.Now()
+		for range 10 {
+			r.wantList(t, gateway.ErrBusy)
+		}
+		wantEqual(t, time.Since(start), 10*100*time.Millisecond)
+		wantEqual(t, len(r.bank.Calls()), 4)
+		r.bank.Heal()
+		wg.Wait()
+		r.wantList(t)
+	}, maxInFlight(6))
+}
+
+func TestListTakesOneRoundTripUnlessCapped(t *testing.T) {
+	for limit, want := range map[int]time.Duration{0: time.Second, 3: 2 * time.Second, 1: 4 * time.Second} {
+		onSberbank(t, withCategories, func(t *testing.T, r rig) {
+			r.bank.SetDelay(time.Second)
+			start := time.Now()
+			r.wantList(t)
+			wantEqual(t, time.Since(start), want)
+		}, maxInFlight(limit))
+	}
+}
+
+func TestObserveSeesExchangesAndLocalRefusals(t *testing.T) {
+	type seen struct {
+		Method   string
+		Duration time.Duration
+		Failed   bool
+	}
+	for _, p := range protocols {
+		bubble(t, string(p), func(t *testing.T) {
+			var calls []seen
+			r := newRig(t, p, banksim.Sberbank, categories("C"), func(cfg *gateway.Config) {
+				cfg.Observe = func(c gateway.Call) { calls = append(calls, seen{c.Method, c.Duration, c.Err != nil}) }
+			})
+			r.bank.SetDelay(time.Second)
+			r.wantList(t)
+			r.bank.SetPassword("changed")
+			_ = r.Unbind(t.Context(), unknownID)
+			_ = r.Bind(t.Context(), unknownID)
+			wantEqual(t, calls, []seen{
+				{"getBindings", time.Second, false},
+				{"unBindCard", time.Second, true},
+				{"getBindings", time.Second, true},
+				{"bindCard", 0, true},
+			})
+		})
+	}
+}
+
+func TestThrottlingIsNotRetried(t *testing.T) {
+	var calls atomic.Int32
+	client := connect(t, gateway.JSON, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		calls.Add(1)
+		reply(http.StatusTooManyRequests, "text/html", "<html>Slow down</html>")(w, r)
+	}))
+	wantOutcome(t, errOf(client.Bindings(t.Context(), "alice")), gateway.ErrUnavailable)
+	wantEqual(t, calls.Load(), 1)
+}
