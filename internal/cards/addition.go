@@ -1,0 +1,146 @@
+package cards
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"time"
+
+	"savedcards/gateway"
+)
+
+// AdditionResult is what became of an attempt to add a card.
+type AdditionResult string
+
+// The results. Only Added is final: the bank's page allows several tries.
+const (
+	AdditionOpen      AdditionResult = ""
+	AdditionAdded     AdditionResult = "added"
+	AdditionDeclined  AdditionResult = "declined"
+	AdditionAbandoned AdditionResult = "abandoned"
+	AdditionNotSaved  AdditionResult = "not_saved"
+)
+
+const (
+	// pageLifetime is the bank's default of 20 minutes, with time for 3-D Secure.
+	pageLifetime = 30 * time.Minute
+	// additionLifetime is how long we follow an order that the bank has not closed.
+	additionLifetime = 24 * time.Hour
+	actionTimedOut   = -2007
+)
+
+// Addition is an order that we opened so that a customer could save a card.
+type Addition struct {
+	Number   gateway.OrderNumber `json:"number"`
+	Customer gateway.ClientID    `json:"client_id"`
+	Order    gateway.OrderID     `json:"order_id"`
+	Actor    Actor               `json:"actor"`
+	Opened   time.Time           `json:"opened"`
+	// Known are the bindings that the customer had, so that a new one stands out.
+	Known []gateway.BindingID `json:"known,omitempty"`
+	// ShopPage is where a shopper who came from a frame goes back to.
+	ShopPage string            `json:"shop_page,omitempty"`
+	Result   AdditionResult    `json:"result,omitempty"`
+	Binding  gateway.BindingID `json:"binding_id,omitempty"`
+	// Unseen means that the shopper came back and has yet to be told the result.
+	Unseen bool `json:"unseen,omitempty"`
+	// Unwanted means that the account was closed while the bank's page was open.
+	Unwanted bool      `json:"unwanted,omitempty"`
+	Due      time.Time `json:"due,omitzero"`
+}
+
+// AdditionRequest asks for the bank's page on which to add a card.
+type AdditionRequest struct {
+	Customer gateway.ClientID
+	Actor    Actor
+	Consent  bool
+	// ReturnURL gives our address to which the bank sends the shopper back.
+	ReturnURL func(gateway.OrderNumber) string
+	ShopPage  string
+	Language  string
+}
+
+// BeginAddition records the shopper's consent, opens an order for no money,
+// and returns the address of the bank's page.
+func (s *Service) BeginAddition(ctx context.Context, req AdditionRequest) (string, error) {
+	switch {
+	case !s.cfg.Features.Add:
+		return "", ErrDisabled
+	case !req.Consent:
+		return "", &FieldError{Field: "consent", Problem: ProblemConsentRequired}
+	}
+	listing, err := s.fetch(ctx, req.Customer)
+	if err != nil {
+		return "", err
+	}
+	a := Addition{
+		Number: gateway.OrderNumber("card-" + rand.Text()), Customer: req.Customer,
+		Actor: req.Actor, Opened: s.now(), ShopPage: req.ShopPage,
+	}
+	for _, card := range listing.Cards {
+		a.Known = append(a.Known, card.ID)
+	}
+	entry := Entry{Actor: a.Actor, Action: ActionConsent, Outcome: OutcomeOK, Customer: a.Customer, Detail: string(a.Number)}
+	if err := s.Audit(ctx, entry); err != nil {
+		return "", err
+	}
+
+	// An order that we fail to save is harmless: nobody learns its page.
+	back := req.ReturnURL(a.Number)
+	page, err := s.bank.Register(ctx, gateway.Registration{
+		Number: a.Number, ClientID: a.Customer, ReturnURL: back, FailURL: back,
+		Language: req.Language, Features: s.cfg.OrderFeatures,
+	})
+	if err != nil {
+		entry.Action, entry.Outcome = ActionAdd, OutcomeFailed
+		return "", errors.Join(err, s.Audit(ctx, entry))
+	}
+	a.Order, a.Due = page.OrderID, a.Opened.Add(watchInterval)
+	return page.URL, s.store.Change(ctx, a.Customer, func(tx Tx) error { return tx.SaveAddition(a) })
+}
+
+// ReturnFromBank notes that a browser came back from the bank's page. Anybody
+// can forge that visit, so all that it does is make us ask for the status.
+func (s *Service) ReturnFromBank(ctx context.Context, number gateway.OrderNumber) (Addition, error) {
+	a, err := s.store.Addition(ctx, number)
+	if err != nil {
+		return Addition{}, err
+	}
+	return a, s.followAddition(context.WithoutCancel(ctx), a, true)
+}
+
+// TakeAdditionResult returns, once, the latest addition from which the customer came back.
+func (s *Service) TakeAdditionResult(ctx context.Context, customer gateway.ClientID) (latest Addition, found bool, err error) {
+	if !s.cfg.Features.Add {
+		return Addition{}, false, nil
+	}
+	err = s.store.Change(ctx, customer, func(tx Tx) error {
+		return updateAdditions(tx, func(a *Addition) bool {
+			if !a.Unseen {
+				return false
+			}
+			a.Unseen = false
+			if s.now().Sub(a.Opened) < 2*pageLifetime && !a.Opened.Before(latest.Opened) {
+				latest, found = *a, true
+			}
+			return true
+		})
+	})
+	return latest, found, err
+}
+
+// updateAdditions saves each of the customer's additions for which fn returns true.
+func updateAdditions(tx Tx, fn func(*Addition) bool) error {
+	additions, err := tx.Additions()
+	if err != nil {
+		return err
+	}
+	for _, a := range additions {
+		if fn(&a) {
+			if err := tx.SaveAddition(a); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,59 @@
+package cards
+
+import "savedcards/gateway"
+
+// Brand is a card's payment system; "" when it is not known.
+type Brand string
+
+// The brands, as the API spells them.
+const (
+	Visa       Brand = "visa"
+	Mastercard Brand = "mastercard"
+	Mir        Brand = "mir"
+	Amex       Brand = "amex"
+	JCB        Brand = "jcb"
+	UnionPay   Brand = "unionpay"
+)
+
+var brands = []struct {
+	brand  Brand
+	name   string
+	system gateway.PaymentSystem
+	// ranges are inclusive bounds on a number's first digits.
+	ranges [][2]string
+}{
+	{Visa, "Visa", "VISA", [][2]string{{"4", "4"}}},
+	{Mastercard, "Mastercard", "MASTERCARD", [][2]string{{"51", "55"}, {"2221", "2720"}}},
+	{Mir, "Mir", "MIR", [][2]string{{"2200", "2204"}}},
+	{Amex, "American Express", "AMEX", [][2]string{{"34", "34"}, {"37", "37"}}},
+	{JCB, "JCB", "JCB", [][2]string{{"3528", "3589"}}},
+	{UnionPay, "UnionPay", "CUP", [][2]string{{"62", "62"}}},
+}
+
+// BrandOf takes the bank's word for the brand, or else goes by the first digits.
+func BrandOf(system gateway.PaymentSystem, mask gateway.MaskedPAN) Brand {
+	for _, b := range brands {
+		if b.system == system {
+			return b.brand
+		}
+	}
+	first := mask.First()
+	for _, b := range brands {
+		for _, r := range b.ranges {
+			if n := len(r[0]); len(first) >= n && r[0] <= first[:n] && first[:n] <= r[1] {
+				return b.brand
+			}
+		}
+	}
+	return ""
+}
+
+// Name returns the brand's name in Latin letters, or "".
+func (b Brand) Name() string {
+	for _, known := range brands {
+		if known.brand == b {
+			return known.name
+		}
+	}
+	return ""
+}

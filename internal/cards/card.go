@@ -1,0 +1,112 @@
+package cards
+
+import (
+	"strings"
+	"time"
+
+	"savedcards/gateway"
+)
+
+// Card is a binding as we show it. The tagged fields are the bank's facts, and
+// are stored with a removal; the rest is worked out for each view.
+type Card struct {
+	ID    gateway.BindingID `json:"id"`
+	Brand Brand             `json:"brand,omitempty"`
+	Mask  gateway.MaskedPAN `json:"mask,omitempty"`
+	// PrintedLast4 is set when the bank names the real card behind a wallet.
+	PrintedLast4 string             `json:"printed_last4,omitempty"`
+	Expiry       gateway.Expiry     `json:"expiry,omitzero"`
+	Category     gateway.Category   `json:"category,omitempty"`
+	Way          gateway.PaymentWay `json:"way,omitempty"`
+
+	Nickname string   `json:"-"`
+	Default  bool     `json:"-"`
+	Pending  bool     `json:"-"`
+	Validity Validity `json:"-"`
+}
+
+func newCard(b gateway.Binding) Card {
+	return Card{
+		ID: b.ID, Brand: BrandOf(b.PaymentSystem, b.MaskedPAN), Mask: b.MaskedPAN,
+		PrintedLast4: b.DisplayLast4, Expiry: b.Expiry, Category: b.Category, Way: b.PaymentWay,
+	}
+}
+
+// with adds what we keep about the card, and its validity at now.
+func (c Card) with(r Record, now time.Time) Card {
+	c.Nickname, c.Default = r.Nickname, r.Default
+	c.Pending = r.Removal.State == Removing
+	c.Validity = validity(c.Expiry, now)
+	return c
+}
+
+// Last4 returns the digits by which the shopper knows the card, or "".
+func (c Card) Last4() string {
+	if c.PrintedLast4 != "" {
+		return c.PrintedLast4
+	}
+	return c.Mask.Last4()
+}
+
+// Wallet returns the wallet or service through which the card was saved, or "".
+func (c Card) Wallet() Wallet { return WalletOf(c.Way) }
+
+// DeviceNumber reports that Last4 is not on the plastic: it ends the number
+// that a wallet made up, and the bank did not name the real card.
+func (c Card) DeviceNumber() bool {
+	return c.PrintedLast4 == "" && c.Mask.Last4() != "" && tokenized(c.Way)
+}
+
+// Summary names the card in the audit trail, in no particular language.
+func (c Card) Summary() string {
+	parts := make([]string, 0, 3)
+	if name := c.Brand.Name(); name != "" {
+		parts = append(parts, name)
+	}
+	if last4 := c.Last4(); last4 != "" {
+		parts = append(parts, "•••• "+last4)
+	}
+	if !c.Expiry.IsZero() {
+		parts = append(parts, FormatExpiry(c.Expiry))
+	}
+	return strings.Join(parts, " ")
+}
+
+// twinOf reports whether two bindings look like one card saved twice. Masks are
+// compared by their digits, since banks vary the filler.
+func (c Card) twinOf(other Card) bool {
+	return c.ID != other.ID && c.Expiry == other.Expiry && c.Mask.Last4() != "" &&
+		c.Mask.Last4() == other.Mask.Last4() && c.Mask.First() == other.Mask.First()
+}
+
+// CardJSON is a card in the API and in webhooks. What is not known is null.
+type CardJSON struct {
+	ID         gateway.BindingID   `json:"id"`
+	Brand      *Brand              `json:"brand"`
+	Last4      *string             `json:"last4"`
+	Expiry     *gateway.Expiry     `json:"expiry"`
+	Expired    bool                `json:"expired"`
+	Category   *gateway.Category   `json:"category"`
+	PaymentWay *gateway.PaymentWay `json:"payment_way"`
+	Wallet     *Wallet             `json:"wallet"`
+	Nickname   *string             `json:"nickname"`
+	Default    bool                `json:"default"`
+	Pending    bool                `json:"pending"`
+}
+
+// JSON returns the card's public form.
+func (c Card) JSON() CardJSON {
+	return CardJSON{
+		ID: c.ID, Brand: orNull(c.Brand), Last4: orNull(c.Last4()), Expiry: orNull(c.Expiry),
+		Expired: c.Validity == Expired, Category: orNull(c.Category), PaymentWay: orNull(c.Way),
+		Wallet: orNull(c.Wallet()), Nickname: orNull(c.Nickname), Default: c.Default, Pending: c.Pending,
+	}
+}
+
+func orNull[T comparable](v T) *T {
+	var zero T
+	if v == zero {
+		return nil
+	}
+	return &v
+}

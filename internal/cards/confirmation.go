@@ -1,0 +1,39 @@
+package cards
+
+import (
+	"context"
+	"errors"
+)
+
+// Confirmation is what a person sees before they remove a card.
+type Confirmation struct {
+	Card Card
+	// Twins are the customer's other bindings of the same card.
+	Twins []Card
+	// Proofs cover the card and its twins, and go back with the request.
+	Proofs []Proof
+	// Complete is false when there may be more twins.
+	Complete bool
+}
+
+// Confirm prepares a removal. While the bank cannot say whose the card is, a proof stands in.
+func (s *Service) Confirm(ctx context.Context, ref Ref, proofs []Proof) (Confirmation, error) {
+	listing, err := s.List(ctx, ref.Customer)
+	card, listed := listing.Find(ref.Binding)
+	if !listed {
+		err = listing.absence(err)
+		proven, ok := s.openProof(ref, proofs)
+		if !ok || errors.Is(err, ErrNotFound) || errors.Is(err, ErrStorage) {
+			return Confirmation{}, err
+		}
+		return Confirmation{Card: proven.Card.with(Record{}, s.now()), Proofs: proofs}, nil
+	}
+	c := Confirmation{Card: card, Proofs: []Proof{s.Prove(listing, card)}, Complete: listing.Complete}
+	for _, other := range listing.Cards {
+		if other.twinOf(card) && !other.Pending {
+			c.Twins = append(c.Twins, other)
+			c.Proofs = append(c.Proofs, s.Prove(listing, other))
+		}
+	}
+	return c, nil
+}

@@ -1,0 +1,110 @@
+// Package cards holds the rules for a customer's saved cards: whose they are,
+// how they are listed, and how a change reaches the bank, the audit trail and
+// the shop. The bank will change anybody's card, so every caller goes through
+// [Service], which proves ownership first.
+package cards
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"time"
+
+	"savedcards/gateway"
+)
+
+var (
+	// ErrNotFound covers an unknown binding and another customer's alike.
+	ErrNotFound = errors.New("no such card")
+	// ErrIncomplete means that the bank's list had gaps, so a card's absence proves nothing.
+	ErrIncomplete = errors.New("the bank's list is incomplete")
+	// ErrPending refuses to change a card that is being removed.
+	ErrPending = errors.New("the card is being removed")
+	// ErrNotRestorable refuses an undo that is late or not the shopper's to make.
+	ErrNotRestorable = errors.New("the removal cannot be undone")
+	// ErrDisabled refuses what the merchant has turned off.
+	ErrDisabled = errors.New("this feature is turned off")
+	// ErrStorage wraps every failure of the database.
+	ErrStorage = errors.New("database")
+)
+
+// Features says what shoppers may do beyond listing and removing.
+type Features struct {
+	Add, Edit, Undo bool
+}
+
+// Config is what a Service needs.
+type Config struct {
+	Bank        *gateway.Client
+	BankTimeout time.Duration
+	Store       Store
+	Sealer      Sealer
+	Features    Features
+	// OrderFeatures go with the order that is opened to add a card.
+	OrderFeatures []string
+	// CardSearch lets staff search by a full card number.
+	CardSearch bool
+	// Zone decides when a card's month ends.
+	Zone *time.Location
+	Now  func() time.Time
+	Log  *slog.Logger
+}
+
+// Service is the one way to a customer's cards. It is safe for concurrent use,
+// also by several processes that share a Store.
+type Service struct {
+	cfg   Config
+	bank  *gateway.Client
+	store Store
+	log   *slog.Logger
+}
+
+// NewService returns a Service.
+func NewService(cfg Config) *Service {
+	return &Service{cfg: cfg, bank: cfg.Bank, store: cfg.Store, log: cfg.Log}
+}
+
+// Features reports what the merchant has turned on.
+func (s *Service) Features() Features { return s.cfg.Features }
+
+// Supports reports whether the bank's protocol has a feature.
+func (s *Service) Supports(f gateway.Feature) bool { return s.bank.Supports(f) }
+
+// CheckCustomer refuses an id that cannot reach the bank intact.
+func (s *Service) CheckCustomer(customer gateway.ClientID) error {
+	if err := s.bank.CheckClientID(customer); err != nil {
+		return &FieldError{Field: "client_id", Problem: ProblemCustomerID, Cause: err}
+	}
+	return nil
+}
+
+// now has the precision of the store, so that a time equals its stored copy.
+func (s *Service) now() time.Time {
+	return s.cfg.Now().Truncate(time.Millisecond).In(s.cfg.Zone)
+}
+
+// workTime bounds one attempt at a change: a list, a write and a second list.
+func (s *Service) workTime() time.Duration { return 3 * s.cfg.BankTimeout }
+
+// leaseTime is how long others leave an attempt alone before they take it for dead.
+func (s *Service) leaseTime() time.Duration { return s.workTime() + 5*time.Second }
+
+// Ref names one card of one customer.
+type Ref struct {
+	Customer gateway.ClientID
+	Binding  gateway.BindingID
+}
+
+// change runs fn on a card's record in a transaction, and saves the record.
+func (s *Service) change(ctx context.Context, ref Ref, fn func(*ledger)) (Record, error) {
+	var l ledger
+	err := s.store.Change(ctx, ref.Customer, func(tx Tx) (err error) {
+		l = ledger{now: s.now()}
+		if l.Record, err = tx.Record(ref.Binding); err != nil {
+			return err
+		}
+		fn(&l)
+		return l.commit(tx)
+	})
+	return l.Record, err
+}

@@ -1,0 +1,89 @@
+package cards
+
+import (
+	"context"
+	"iter"
+	"time"
+
+	"savedcards/gateway"
+)
+
+// The bank's identifiers, under names that a Store can use without importing the client.
+type (
+	// CustomerID is the bank's clientId.
+	CustomerID = gateway.ClientID
+	// BindingID names a saved card.
+	BindingID = gateway.BindingID
+	// OrderNumber is the merchant's name for an order.
+	OrderNumber = gateway.OrderNumber
+)
+
+// Store keeps what is ours rather than the bank's. Its failures wrap [ErrStorage].
+type Store interface {
+	// Change runs fn in a transaction that excludes every other change for
+	// the customer, in every process. An error from fn rolls it back.
+	Change(ctx context.Context, customer gateway.ClientID, fn func(Tx) error) error
+	Records(ctx context.Context, customer gateway.ClientID) ([]Record, error)
+	// OpenRemovals returns the oldest removals and undos that the bank has not confirmed.
+	OpenRemovals(ctx context.Context, limit int) ([]Record, error)
+	// Addition returns [ErrNotFound] for an order that we did not open.
+	Addition(ctx context.Context, number gateway.OrderNumber) (Addition, error)
+	// ClaimDue returns up to limit tasks of each kind that were due at now,
+	// and keeps them from other callers until the given time.
+	ClaimDue(ctx context.Context, now, until time.Time, limit int) (Due, error)
+
+	Audit(ctx context.Context, entries ...Entry) error
+	// Trail yields matching entries, newest first, without holding them all in memory.
+	Trail(ctx context.Context, q TrailQuery) iter.Seq2[Entry, error]
+}
+
+// Tx is one customer's data inside [Store.Change].
+type Tx interface {
+	// Record returns a blank record for a card that has none.
+	Record(gateway.BindingID) (Record, error)
+	Records() ([]Record, error)
+	// SaveRecord deletes a record that is [Record.Blank].
+	SaveRecord(Record) error
+	Additions() ([]Addition, error)
+	SaveAddition(Addition) error
+	SaveClosure(Closure) error
+	// PostponeClosure updates a closure, unless it has ended meanwhile.
+	PostponeClosure(due time.Time) error
+	DeleteClosure() (existed bool, err error)
+	Audit(...Entry) error
+	// Publish queues an event for the shop, if the shop takes webhooks.
+	Publish(Event) error
+}
+
+// Due is unfinished work whose time has come.
+type Due struct {
+	Records   []Record
+	Additions []Addition
+	Closures  []Closure
+}
+
+// Record is what we keep about a card that somebody has changed. It never
+// proves that the card exists: the bank's list does.
+type Record struct {
+	Ref
+	Nickname string
+	Default  bool
+	// Sequence is that of the card's latest event.
+	Sequence int64
+	Removal  Removal
+	Renewal  Renewal
+}
+
+// Blank reports whether the record holds nothing.
+func (r Record) Blank() bool {
+	return r.Nickname == "" && !r.Default && r.Sequence == 0 && r.Removal.State == "" && r.Renewal.Due.IsZero()
+}
+
+// Due is when the record next needs a job, or the zero time.
+func (r Record) Due() time.Time {
+	removal, renewal := r.Removal.Due, r.Renewal.Due
+	if removal.IsZero() || !renewal.IsZero() && renewal.Before(removal) {
+		return renewal
+	}
+	return removal
+}

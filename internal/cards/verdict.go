@@ -1,0 +1,128 @@
+package cards
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"savedcards/gateway"
+)
+
+// verdict is what the bank says about an addition.
+type verdict struct {
+	result AdditionResult
+	card   Card
+	// listed is when the card was in the bank's list; zero if only the order names it.
+	listed time.Time
+	// unfinished means that the bank has not closed the order.
+	unfinished bool
+}
+
+// followAddition asks the bank about an addition and records any news.
+func (s *Service) followAddition(ctx context.Context, a Addition, returned bool) error {
+	var v verdict
+	if !a.Due.IsZero() {
+		v = s.judge(ctx, a)
+	}
+	if v.result == AdditionAbandoned && v.unfinished && !returned && s.now().Sub(a.Opened) < pageLifetime {
+		v.result = AdditionOpen // The shopper may still be typing.
+	}
+	return s.store.Change(ctx, a.Customer, func(tx Tx) error {
+		additions, err := tx.Additions()
+		i := slices.IndexFunc(additions, func(saved Addition) bool { return saved.Number == a.Number })
+		if err != nil || i < 0 {
+			return err
+		}
+		a := additions[i]
+		a.Unseen = a.Unseen || returned
+		if !a.Due.IsZero() {
+			if err := s.recordVerdict(tx, &a, v); err != nil {
+				return err
+			}
+		}
+		return tx.SaveAddition(a)
+	})
+}
+
+func (s *Service) recordVerdict(tx Tx, a *Addition, v verdict) (err error) {
+	l := ledger{now: s.now()}
+	age := l.now.Sub(a.Opened)
+	a.Due = l.now.Add(min(max(age/10, watchInterval), 10*time.Minute))
+	if v.result == AdditionAdded || age > additionLifetime || age > pageLifetime && !v.unfinished {
+		a.Due = time.Time{}
+	}
+	if v.result == AdditionOpen || v.result == a.Result {
+		return nil
+	}
+	a.Result, a.Binding = v.result, v.card.ID
+	if v.result != AdditionAdded {
+		return tx.Audit(Entry{
+			Time: l.now, Actor: a.Actor, Action: ActionAdd, Outcome: Outcome(v.result),
+			Customer: a.Customer, Detail: string(a.Number),
+		})
+	}
+
+	if l.Record, err = tx.Record(v.card.ID); err != nil {
+		return err
+	}
+	l.audit(a.Actor, ActionAdd, OutcomeOK, v.card, string(a.Number))
+	// The shopper may have found the card, and removed it, before we did.
+	l.sighted(a.Opened)
+	if l.sighted(v.listed); !l.leaving() {
+		l.publish(EventAdded, a.Actor, v.card)
+	}
+	if a.Unwanted {
+		l.beginRemoval(Actor{Kind: ActorAPI}, v.card, "")
+	}
+	return l.commit(tx)
+}
+
+// judge believes only the status of the order that we opened.
+func (s *Service) judge(ctx context.Context, a Addition) verdict {
+	order, err := s.bank.OrderByID(ctx, a.Order, "")
+	if err == nil && (order.ClientID != "" && order.ClientID != a.Customer || order.Number != "" && order.Number != a.Number) {
+		err = errors.New("the bank answered about another order or customer")
+	}
+	if err != nil {
+		s.log.WarnContext(ctx, "cannot learn whether a card was added", "order_number", a.Number, "error", err)
+		return verdict{unfinished: true}
+	}
+	switch order.Status {
+	case gateway.OrderCreated:
+		return verdict{result: AdditionAbandoned, unfinished: true}
+	case gateway.OrderAuthenticating, gateway.OrderPending, gateway.OrderUnknown:
+		return verdict{unfinished: true}
+	}
+	switch {
+	case order.ActionCode == actionTimedOut:
+		return verdict{result: AdditionAbandoned}
+	case order.ActionCode != 0, order.Status == gateway.OrderDeclined:
+		return verdict{result: AdditionDeclined}
+	}
+	return s.findAdded(ctx, a, order)
+}
+
+// findAdded looks for the binding that a successful order made.
+func (s *Service) findAdded(ctx context.Context, a Addition, order gateway.Order) verdict {
+	var paid Card
+	if c := order.Card; c != nil {
+		paid = newCard(gateway.Binding{MaskedPAN: c.MaskedPAN, Expiry: c.Expiry, PaymentSystem: c.PaymentSystem})
+	}
+	paid.ID, paid.Way = order.BindingID, order.PaymentWay
+
+	listing, err := s.fetch(ctx, a.Customer)
+	for _, card := range listing.Cards {
+		isNew := paid.ID == "" && !slices.Contains(a.Known, card.ID) && (paid.Mask == "" || card.Mask.Last4() == paid.Mask.Last4())
+		if card.ID == paid.ID || isNew {
+			return verdict{result: AdditionAdded, card: card, listed: listing.asked}
+		}
+	}
+	switch {
+	case paid.ID != "" && order.Status == gateway.OrderReversed:
+		return verdict{result: AdditionAdded, card: paid}
+	case err != nil || !listing.Complete:
+		return verdict{unfinished: true}
+	}
+	return verdict{result: AdditionNotSaved}
+}

@@ -1,0 +1,82 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+
+	"savedcards/internal/cards"
+)
+
+const (
+	recordColumns  = `client_id, binding_id, nickname, is_default, sequence, removal, renewal`
+	findRecordsSQL = `SELECT ` + recordColumns + ` FROM card_records WHERE client_id = $1`
+	openRemovalSQL = `removal_state IN ('removing', 'restoring')`
+)
+
+var records scanner[cards.Record] = func(rows *sql.Rows) (r cards.Record, err error) {
+	err = rows.Scan(&r.Customer, &r.Binding, &r.Nickname, &r.Default, &r.Sequence,
+		document[cards.Removal]{&r.Removal}, document[cards.Renewal]{&r.Renewal})
+	return r, err
+}
+
+// Records implements [cards.Store].
+func (s *Store) Records(ctx context.Context, customer cards.CustomerID) ([]cards.Record, error) {
+	ctx, cancel := s.read(ctx)
+	defer cancel()
+	return records.all(s.findRecords.QueryContext(ctx, string(customer))) //nolint:rowserrcheck // all checks them.
+}
+
+// OpenRemovals implements [cards.Store].
+func (s *Store) OpenRemovals(ctx context.Context, limit int) ([]cards.Record, error) {
+	ctx, cancel := s.read(ctx)
+	defer cancel()
+	return records.query(ctx, s.reader,
+		`SELECT `+recordColumns+` FROM card_records WHERE `+openRemovalSQL+` ORDER BY requested_at LIMIT $1`, limit)
+}
+
+// Change implements [cards.Store].
+func (s *Store) Change(ctx context.Context, customer cards.CustomerID, fn func(cards.Tx) error) error {
+	return s.transact(ctx, "customer "+string(customer), func(ctx context.Context, tx *sql.Tx) error {
+		return fn(change{ctx: ctx, tx: tx, store: s, customer: customer})
+	})
+}
+
+// change implements [cards.Tx]. It lives no longer than its context.
+type change struct {
+	ctx      context.Context
+	tx       *sql.Tx
+	store    *Store
+	customer cards.CustomerID
+}
+
+func (c change) exec(query string, args ...any) error {
+	_, err := c.tx.ExecContext(c.ctx, query, args...)
+	return failure(err)
+}
+
+func (c change) Record(id cards.BindingID) (cards.Record, error) {
+	found, err := records.query(c.ctx, c.tx, findRecordsSQL+` AND binding_id = $2`, c.customer, storable(id))
+	if len(found) == 0 {
+		return cards.Record{Ref: cards.Ref{Customer: c.customer, Binding: id}}, err
+	}
+	return found[0], nil
+}
+
+func (c change) Records() ([]cards.Record, error) {
+	return records.query(c.ctx, c.tx, findRecordsSQL, c.customer)
+}
+
+func (c change) SaveRecord(r cards.Record) error {
+	if r.Blank() {
+		return c.exec(`DELETE FROM card_records WHERE client_id = $1 AND binding_id = $2`, c.customer, storable(r.Binding))
+	}
+	return c.exec(`
+		INSERT INTO card_records (`+recordColumns+`, removal_state, requested_at, due_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)
+		ON CONFLICT (client_id, binding_id) DO UPDATE SET
+			nickname = $3, is_default = $4, sequence = $5, removal = $6, renewal = $7,
+			removal_state = $8, requested_at = $9, due_at = $10`,
+		c.customer, storable(r.Binding), r.Nickname, r.Default, r.Sequence,
+		documentIf(r.Removal.State != "", r.Removal), documentIf(!r.Renewal.Due.IsZero(), r.Renewal),
+		r.Removal.State, at(r.Removal.Requested), at(r.Due()))
+}

@@ -1,0 +1,144 @@
+// Package store holds all the SQL. One set of statements serves SQLite and
+// PostgreSQL; what differs is in sqlite.go, postgres.go and the migrations.
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/pressly/goose/v3"
+	"github.com/riverqueue/river"
+	"github.com/riverqueue/river/riverdriver"
+
+	"savedcards/internal/cards"
+)
+
+// timeout turns a database that hangs into an error that can be shown.
+const timeout = 5 * time.Second
+
+// Store is the app's database. It is safe for concurrent use.
+type Store struct {
+	// reader and writer are one pool on PostgreSQL.
+	reader, writer *sql.DB
+	dialect        goose.Dialect
+	driver         riverdriver.Driver[*sql.Tx]
+	// queue only inserts and inspects jobs; package jobs works them.
+	queue *river.Client[*sql.Tx]
+	// webhooks makes Publish queue events rather than drop them.
+	webhooks bool
+
+	// Every list page runs these two.
+	findSession, findRecords *sql.Stmt
+}
+
+// Options adjusts a Store.
+type Options struct {
+	// Webhooks is whether the shop takes events.
+	Webhooks bool
+}
+
+// IsPostgres reports whether a DATABASE setting names PostgreSQL rather than a file.
+func IsPostgres(database string) bool {
+	scheme, _, _ := strings.Cut(strings.ToLower(database), "://")
+	return strings.Contains(database, "://") && (scheme == "postgres" || scheme == "postgresql")
+}
+
+// Open connects to a postgres:// URL, or opens or creates a SQLite file, and migrates it.
+func Open(ctx context.Context, database string, opts Options) (*Store, error) {
+	open := openSQLite
+	if IsPostgres(database) {
+		open = openPostgres
+	}
+	s, err := open(database)
+	if err != nil {
+		return nil, failure(err)
+	}
+	s.webhooks = opts.Webhooks
+	if err := s.start(ctx); err != nil {
+		return nil, errors.Join(failure(err), s.Close())
+	}
+	return s, nil
+}
+
+func (s *Store) start(ctx context.Context) (err error) {
+	if err := s.migrate(ctx); err != nil {
+		return err
+	}
+	if s.queue, err = river.NewClient(s.driver, &river.Config{}); err != nil {
+		return err
+	}
+	if s.findSession, err = s.reader.PrepareContext(ctx, findSessionSQL); err != nil {
+		return err
+	}
+	s.findRecords, err = s.reader.PrepareContext(ctx, findRecordsSQL)
+	return err
+}
+
+// Close releases the connections.
+func (s *Store) Close() error { return errors.Join(s.reader.Close(), s.writer.Close()) }
+
+// Ping reads from the schema, which a mere connection would not prove possible.
+func (s *Store) Ping(ctx context.Context) error {
+	_, _, err := s.FindSession(ctx, "", "")
+	return err
+}
+
+// Driver lets a job runner share the database.
+func (s *Store) Driver() riverdriver.Driver[*sql.Tx] { return s.driver }
+
+func failure(err error) error {
+	if err == nil || errors.Is(err, cards.ErrStorage) {
+		return err
+	}
+	return fmt.Errorf("%w: %w", cards.ErrStorage, err)
+}
+
+// exec runs one statement and returns how many rows it touched.
+func (s *Store) exec(ctx context.Context, query string, args ...any) (int64, error) {
+	ctx, cancel := context.WithTimeout(ctx, timeout)
+	defer cancel()
+	return affected(s.writer.ExecContext(ctx, query, args...))
+}
+
+func affected(result sql.Result, err error) (int64, error) {
+	if err != nil {
+		return 0, failure(err)
+	}
+	n, err := result.RowsAffected()
+	return n, failure(err)
+}
+
+// transact runs fn in a transaction that excludes others with the same key,
+// and passes fn's own error through as it is.
+func (s *Store) transact(ctx context.Context, key string, fn func(context.Context, *sql.Tx) error) error {
+	ctx, cancel := context.WithTimeout(ctx, timeout)
+	defer cancel()
+	tx, err := s.writer.BeginTx(ctx, nil)
+	if err != nil {
+		return failure(err)
+	}
+	defer tx.Rollback() //nolint:errcheck // After Commit it does nothing.
+	// SQLite has one writer at a time anyway.
+	if s.dialect == goose.DialectPostgres && key != "" {
+		if _, err := tx.ExecContext(ctx, `SELECT pg_advisory_xact_lock(hashtextextended($1, 0))`, storable(key)); err != nil {
+			return failure(err)
+		}
+	}
+	if err := fn(ctx, tx); err != nil {
+		return err
+	}
+	return failure(tx.Commit())
+}
+
+// read bounds a quick query. SQLite's readers never wait, and its driver spends
+// a goroutine on every context that can be cancelled.
+func (s *Store) read(ctx context.Context) (context.Context, context.CancelFunc) {
+	if s.dialect == goose.DialectSQLite3 {
+		return context.WithoutCancel(ctx), func() {}
+	}
+	return context.WithTimeout(ctx, timeout)
+}

@@ -1,0 +1,73 @@
+package store
+
+import (
+	"context"
+	"encoding/json"
+	"time"
+
+	"github.com/riverqueue/river"
+	"github.com/riverqueue/river/rivertype"
+
+	"savedcards/internal/cards"
+)
+
+func (c change) Publish(event cards.Event) error {
+	if !c.store.webhooks {
+		return nil
+	}
+	webhook, err := event.Webhook()
+	if err != nil {
+		return err
+	}
+	_, err = c.store.queue.InsertTx(c.ctx, c.tx, webhook, &river.InsertOpts{MaxAttempts: cards.WebhookAttempts})
+	return failure(err)
+}
+
+// Delivery is a webhook that the shop has refused or missed at least once, and has yet to take.
+type Delivery struct {
+	cards.Webhook
+	Created   time.Time
+	Attempts  int
+	LastError string
+	// Next is zero once we have given up.
+	Next time.Time
+
+	job int64
+}
+
+// FailedDeliveries returns them all, oldest first.
+func (s *Store) FailedDeliveries(ctx context.Context) ([]Delivery, error) {
+	const pageSize = 1000
+	params := river.NewJobListParams().Kinds(cards.Webhook{}.Kind()).First(pageSize).States(
+		rivertype.JobStateAvailable, rivertype.JobStateRunning, rivertype.JobStateRetryable, rivertype.JobStateDiscarded)
+	var failed []Delivery
+	for {
+		page, err := s.queue.JobList(ctx, params)
+		if err != nil {
+			return nil, failure(err)
+		}
+		for _, job := range page.Jobs {
+			if len(job.Errors) == 0 {
+				continue
+			}
+			d := Delivery{Created: job.CreatedAt, Attempts: job.Attempt, LastError: job.Errors[len(job.Errors)-1].Error, job: job.ID}
+			if job.State != rivertype.JobStateDiscarded {
+				d.Next = job.ScheduledAt
+			}
+			if err := json.Unmarshal(job.EncodedArgs, &d.Webhook); err != nil {
+				return nil, failure(err)
+			}
+			failed = append(failed, d)
+		}
+		if len(page.Jobs) < pageSize {
+			return failed, nil
+		}
+		params = params.After(page.LastCursor)
+	}
+}
+
+// Redeliver makes a delivery due now, with the same id and body.
+func (s *Store) Redeliver(ctx context.Context, d Delivery) error {
+	_, err := s.queue.JobRetry(ctx, d.job)
+	return failure(err)
+}
