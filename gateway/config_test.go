@@ -74,9 +74,9 @@ func TestParseCertificates(t *testing.T) {
 
 func TestParseCategory(t *testing.T) {
 	for text, want := range map[string]gateway.Category{
-		" c ": "C", "\u0441": "C", "Common": "C", "INSTALLMENT": "I", "recurrent": "R", "\u0421R": "CR", "": "", "X": "",
+		"c": "C", "\u0441": "C", "Common": "C", "INSTALLMENT": "I", "recurrent": "R", "\u0421R": "CR", "": "", "X": "",
 	} {
-		got, known := gateway.ParseCategory(text)
+		got, known := gateway.ParseCategory(" " + text)
 		wantEqual(t, got, want)
 		wantEqual(t, known, want != "")
 	}

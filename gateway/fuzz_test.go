@@ -50,7 +50,7 @@ func referenceNode(d *json.Decoder) (n node, present bool) {
 		return node{value: fmt.Sprint(token)}, true
 	}
 	for n.array = opening == '['; d.More(); {
-		var name json.Token = ""
+		name := json.Token("")
 		if !n.array {
 			name, _ = d.Token()
 		}

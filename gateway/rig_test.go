@@ -69,10 +69,10 @@ func bubble(t *testing.T, name string, test func(*testing.T)) {
 }
 
 // onEveryBank runs test on each protocol of each flavor.
-func onEveryBank(t *testing.T, test func(*testing.T, rig), options ...option) {
+func onEveryBank(t *testing.T, test func(*testing.T, rig)) {
 	for _, p := range protocols {
 		for name, flavor := range flavors {
-			bubble(t, string(p)+"/"+name, func(t *testing.T) { test(t, newRig(t, p, flavor, options...)) })
+			bubble(t, string(p)+"/"+name, func(t *testing.T) { test(t, newRig(t, p, flavor)) })
 		}
 	}
 }

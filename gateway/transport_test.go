@@ -104,7 +104,7 @@ func TestStaleConnectionsLoseNothing(t *testing.T) {
 	server.Start()
 	defer server.Close()
 
-	r := rig{Client: newClient(t, gateway.REST, server.URL), bank: bank}
+	r := rig{Client: newClient(t, gateway.REST, server.URL, categories("C")), bank: bank}
 	r.wantList(t)
 	wantOutcome(t, r.Unbind(t.Context(), r.save("alice", "C")))
 	r.wantList(t)
@@ -172,6 +172,16 @@ func TestReplySizeLimit(t *testing.T) {
 	largest := empty + strings.Repeat(" ", 4<<20-len(empty))
 	wantOutcome(t, errOf(answering(t, gateway.REST, largest).Bindings(t.Context(), "alice")))
 	wantOutcome(t, errOf(answering(t, gateway.REST, largest+" ").Bindings(t.Context(), "alice")), gateway.ErrBadReply)
+}
+
+func TestErrorText(t *testing.T) {
+	for body, want := range map[string]string{
+		`{"errorCode":2,"errorMessage":"No binding"}`: "gateway: unBindCard: not found: code 2: No binding" +
+			" (this can mean an unknown binding, or one whose state does not allow this)",
+		"<html>": "gateway: unBindCard: unusable reply: a web page in place of a reply; the change may have been made",
+	} {
+		wantEqual(t, answering(t, gateway.REST, body).Unbind(t.Context(), unknownID).Error(), want)
+	}
 }
 
 func TestErrorsCarryNoSecrets(t *testing.T) {
