@@ -34,7 +34,7 @@ func (s *Service) attempt(ctx context.Context, rec Record, held Removal, seen pr
 		s.log.ErrorContext(ctx, "cannot record the bank's answer", "binding_id", rec.Binding, "error", err)
 		return rec
 	}
-	if r := settled.Removal; r.State.Open() && s.now().Sub(r.Requested) >= StuckAfter {
+	if r := settled.Removal; r.stuck(s.now()) {
 		s.log.ErrorContext(ctx, "a removal is stuck",
 			"client_id", rec.Customer, "binding_id", rec.Binding, "state", r.State, "since", r.Requested)
 	}

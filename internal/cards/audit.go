@@ -16,6 +16,8 @@ const (
 	ActorShopper ActorKind = "shopper"
 	ActorSupport ActorKind = "support"
 	ActorAPI     ActorKind = "api"
+	// ActorOperator is the command line. It changes no card, so no webhook names it.
+	ActorOperator ActorKind = "operator"
 )
 
 // Actor is who asked, and from where. A job acts as the person whose request it finishes.
@@ -122,5 +124,5 @@ func (s *Service) Audit(ctx context.Context, entries ...Entry) error {
 	return s.store.Audit(context.WithoutCancel(ctx), entries...)
 }
 
-// maskID guards against a card number that was given as an id and matched nothing.
-func maskID[T ~string](id T) T { return T(gateway.MaskCardNumbers(string(id))) }
+// MaskID guards against a card number that was given as an id and matched nothing.
+func MaskID[T ~string](id T) T { return T(gateway.MaskCardNumbers(string(id))) }

@@ -36,21 +36,23 @@ const (
 	ProblemDateOrder       Problem = "date_order"
 	ProblemAction          Problem = "action"
 	ProblemConsentRequired Problem = "consent"
+	ProblemPassword        Problem = "password"
+	ProblemCode            Problem = "code"
 )
 
 // FieldError refuses one field of a request. It never holds the field's value.
 type FieldError struct {
 	Field   string
 	Problem Problem
-	Cause   error
+	// Cause, if set, says it more exactly, in English.
+	Cause error
 }
 
 func (e *FieldError) Error() string {
-	text := "field " + e.Field + ": " + string(e.Problem)
 	if e.Cause != nil {
-		text += ": " + e.Cause.Error()
+		return "field " + e.Field + ": " + e.Cause.Error()
 	}
-	return text
+	return "field " + e.Field + ": " + string(e.Problem)
 }
 
 // Limits on what people type, in characters.

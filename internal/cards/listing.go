@@ -25,10 +25,12 @@ type Listing struct {
 
 // RemovalStatus is where a removal stands.
 type RemovalStatus struct {
-	Card      Card
+	Holding
 	State     RemovalState
 	Requested time.Time
 	CanUndo   bool
+	// Stuck means that the bank has not confirmed it for [StuckAfter].
+	Stuck bool
 }
 
 // List asks the bank for a customer's cards. When the bank fails, the error
@@ -94,8 +96,8 @@ func (s *Service) merge(l *Listing, records []Record) {
 
 func (s *Service) status(r Record, now time.Time) RemovalStatus {
 	return RemovalStatus{
-		Card: r.Removal.Card.with(r, now), State: r.Removal.State,
-		Requested: r.Removal.Requested, CanUndo: s.undoable(r.Removal, now),
+		Holding: Holding{r.Customer, r.Removal.Card.with(r, now)}, State: r.Removal.State,
+		Requested: r.Removal.Requested, CanUndo: s.undoable(r.Removal, now), Stuck: r.Removal.stuck(now),
 	}
 }
 

@@ -64,6 +64,10 @@ func (s RemovalState) Open() bool { return s == Removing || s == Restoring }
 
 func (r Removal) leased(now time.Time) bool { return r.Lease != "" && now.Before(r.Due) }
 
+func (r Removal) stuck(now time.Time) bool {
+	return r.State.Open() && now.Sub(r.Requested) >= StuckAfter
+}
+
 // presence is what the bank's list says about a card.
 type presence int
 

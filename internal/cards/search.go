@@ -60,7 +60,7 @@ func (f Findings) Matches() int {
 // Search works out what text is and looks it up, in every way that it could be meant.
 func (s *Service) Search(ctx context.Context, actor Actor, kind SearchKind, text, language string) (Findings, error) {
 	text = strings.TrimFunc(text, func(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) })
-	run := &search{Service: s, language: language, found: Findings{Text: maskID(tidy(text)), Failures: map[SearchKind]error{}}}
+	run := &search{Service: s, language: language, found: Findings{Text: MaskID(tidy(text)), Failures: map[SearchKind]error{}}}
 	err := run.start(ctx, kind, text)
 	run.wg.Wait()
 	f := run.found

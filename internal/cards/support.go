@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"time"
 
 	"savedcards/gateway"
 )
@@ -38,7 +37,7 @@ func (d Dossier) empty() bool { return len(d.Cards) == 0 && len(d.History) == 0 
 func (s *Service) ViewCustomer(ctx context.Context, actor Actor, customer gateway.ClientID, before Cursor) (Dossier, error) {
 	d, err := s.dossier(ctx, customer, before)
 	entry := Entry{Actor: actor, Action: ActionViewCustomer, Customer: customer}
-	if masked := maskID(customer); masked != customer && d.empty() {
+	if masked := MaskID(customer); masked != customer && d.empty() {
 		// It is a card number, for all we know, and must not be shown or kept.
 		entry.Customer = masked
 		if err == nil {
@@ -57,7 +56,7 @@ func (s *Service) ViewRemoval(ctx context.Context, actor Actor, ref Ref, proofs 
 	c, err := s.Confirm(ctx, ref, proofs)
 	entry := Entry{Actor: actor, Action: ActionViewBinding, Outcome: outcomeOf(err), Customer: ref.Customer, Binding: ref.Binding, Card: c.Card.Summary()}
 	if err != nil {
-		entry.Customer, entry.Binding = maskID(ref.Customer), maskID(ref.Binding)
+		entry.Customer, entry.Binding = MaskID(ref.Customer), MaskID(ref.Binding)
 	}
 	if auditErr := s.Audit(ctx, entry); auditErr != nil {
 		return Confirmation{}, auditErr
@@ -118,10 +117,10 @@ func lookupError(err error) error {
 // ViewBinding says whose a binding is, and who else has the card.
 func (s *Service) ViewBinding(ctx context.Context, actor Actor, id gateway.BindingID) (BindingReport, error) {
 	r, err := BindingReport{}, ErrNotFound
-	if maskID(id) == id {
+	if MaskID(id) == id {
 		r, err = s.findBinding(ctx, id)
 	}
-	entry := Entry{Actor: actor, Action: ActionViewBinding, Outcome: outcomeOf(err), Binding: maskID(id), Card: r.Card.Summary()}
+	entry := Entry{Actor: actor, Action: ActionViewBinding, Outcome: outcomeOf(err), Binding: MaskID(id), Card: r.Card.Summary()}
 	if auditErr := s.Audit(ctx, entry.forEach(r.customers())...); auditErr != nil {
 		return BindingReport{}, auditErr
 	}
@@ -180,7 +179,7 @@ func (s *Service) ViewOrder(ctx context.Context, actor Actor, key OrderKey, lang
 	order, err := s.findOrder(ctx, key, language)
 	entry := Entry{
 		Actor: actor, Action: ActionViewOrder, Outcome: outcomeOf(err), Customer: order.ClientID, Binding: order.BindingID,
-		Detail: cmp.Or(string(order.Number), maskID(string(key.ID)+string(key.Number))),
+		Detail: cmp.Or(string(order.Number), MaskID(string(key.ID)+string(key.Number))),
 	}
 	if auditErr := s.Audit(ctx, entry); auditErr != nil {
 		return gateway.Order{}, auditErr
@@ -188,27 +187,17 @@ func (s *Service) ViewOrder(ctx context.Context, actor Actor, key OrderKey, lang
 	return order, err
 }
 
-// OpenRemoval is a removal or an undo that the bank has not confirmed.
-type OpenRemoval struct {
-	Holding
-	State RemovalState
-	Since time.Time
-	Stuck bool
-}
-
-// ViewOpenRemovals returns the oldest page of what waits for the bank.
-func (s *Service) ViewOpenRemovals(ctx context.Context, actor Actor) ([]OpenRemoval, error) {
+// ViewOpenRemovals returns the oldest removals and undos that wait for the bank.
+func (s *Service) ViewOpenRemovals(ctx context.Context, actor Actor) ([]RemovalStatus, error) {
 	records, err := s.store.OpenRemovals(ctx, TrailPageSize)
 	if err != nil || len(records) == 0 {
 		return nil, err
 	}
 	now := s.now()
-	open := make([]OpenRemoval, len(records))
+	open := make([]RemovalStatus, len(records))
 	customers := make([]gateway.ClientID, len(records))
 	for i, rec := range records {
-		r := rec.Removal
-		open[i] = OpenRemoval{Holding{rec.Customer, r.Card.with(rec, now)}, r.State, r.Requested, now.Sub(r.Requested) >= StuckAfter}
-		customers[i] = rec.Customer
+		open[i], customers[i] = s.status(rec, now), rec.Customer
 	}
 	entry := Entry{Actor: actor, Action: ActionViewPending, Outcome: OutcomeOK}
 	if err := s.Audit(ctx, entry.forEach(customers)...); err != nil {

@@ -38,12 +38,21 @@ func (e Entry) Cursor() Cursor { return Cursor{e.Time.UnixMilli(), e.ID} }
 
 func (c Cursor) String() string { return fmt.Sprintf("%d_%d", c.Millis, c.ID) }
 
+// ParseCursor reads what String wrote. A damaged one starts at the newest entry.
+func ParseCursor(text string) (c Cursor) {
+	if _, err := fmt.Sscanf(text, "%d_%d", &c.Millis, &c.ID); err != nil {
+		return Cursor{}
+	}
+	return c
+}
+
 // ParseTrailQuery reads the parameters person, customer, action, from, to and
 // before. Both dates are whole days in the configured zone.
 func (s *Service) ParseTrailQuery(v url.Values) (TrailQuery, error) {
 	q := TrailQuery{
 		Person:   strings.ToLower(tidy(v.Get("person"))),
 		Customer: gateway.ClientID(strings.TrimSpace(v.Get("customer"))),
+		Before:   ParseCursor(v.Get("before")),
 	}
 	var actionErr, fromErr, toErr error
 	if text, chosen := choice(v.Get("action")); chosen {
@@ -57,9 +66,6 @@ func (s *Service) ParseTrailQuery(v url.Values) (TrailQuery, error) {
 			toErr = &FieldError{Field: "to", Problem: ProblemDateOrder}
 		}
 		q.Until = q.Until.AddDate(0, 0, 1)
-	}
-	if _, err := fmt.Sscanf(v.Get("before"), "%d_%d", &q.Before.Millis, &q.Before.ID); err != nil {
-		q.Before = Cursor{} // A damaged link starts at the newest entry.
 	}
 	return q, errors.Join(actionErr, fromErr, toErr)
 }
@@ -81,7 +87,7 @@ func (s *Service) parseDay(field, text string) (time.Time, error) {
 func (q TrailQuery) describe() string {
 	var parts []string
 	if q.Person != "" {
-		parts = append(parts, "person="+maskID(q.Person))
+		parts = append(parts, "person="+MaskID(q.Person))
 	}
 	for _, action := range q.Actions {
 		parts = append(parts, "action="+string(action))
@@ -96,7 +102,7 @@ func (q TrailQuery) describe() string {
 }
 
 func (s *Service) auditTrailRead(ctx context.Context, actor Actor, action Action, q TrailQuery) error {
-	return s.Audit(ctx, Entry{Actor: actor, Action: action, Outcome: OutcomeOK, Customer: maskID(q.Customer), Detail: q.describe()})
+	return s.Audit(ctx, Entry{Actor: actor, Action: action, Outcome: OutcomeOK, Customer: MaskID(q.Customer), Detail: q.describe()})
 }
 
 // TrailPage returns one page of the trail, and whether there are older entries.

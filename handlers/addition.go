@@ -1,0 +1,118 @@
+package handlers
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"slices"
+
+	"github.com/labstack/echo/v4"
+
+	"savedcards/auth"
+	"savedcards/gateway"
+	"savedcards/internal/cards"
+	"savedcards/views"
+)
+
+const maxShopPageBytes = 2048
+
+// askedForToken reports whether this browser set off the sign-in that made its session.
+func (s *server) askedForToken(c echo.Context) bool {
+	state := shopperOf(c).State
+	return state != "" && state == s.browser.Read(c.Request()).State
+}
+
+// requireOwnSignIn stops a stranger's link from getting somebody's card saved
+// into the stranger's account: the session must come from an allowed frame, or
+// from a sign-in that this browser began.
+func (s *server) requireOwnSignIn(next echo.HandlerFunc) echo.HandlerFunc {
+	return func(c echo.Context) error {
+		switch {
+		case !s.Site.Features.Add:
+			return cards.ErrDisabled
+		case framed(c), s.askedForToken(c):
+			return next(c)
+		case s.LoginURL == nil:
+			return errAddUnproven
+		}
+		return seeOther(c, s.loginURL(c, true))
+	}
+}
+
+// renderConsent lets the form lead off the site: a browser holds a form's
+// redirects to the policy too, and only the bank knows its page's host.
+func (s *server) renderConsent(c echo.Context, status int, found views.Problems) error {
+	c.Response().Header().Set(echo.HeaderContentSecurityPolicy, policy("'self' https: http://127.0.0.1:* http://localhost:*", "'none'"))
+	return render(c, status, views.ConsentPage(s.page(c), found))
+}
+
+func (s *server) consentForm(c echo.Context) error { return s.renderConsent(c, http.StatusOK, nil) }
+
+func (s *server) beginAddition(c echo.Context) error {
+	p, form := s.page(c), c.Request().PostForm
+	req := cards.AdditionRequest{
+		Customer: shopperOf(c).customer(), Actor: shopperActor(c), Language: string(p.Language),
+		Consent:   slices.Contains([]string{"yes", "on", "true", "1"}, form.Get("consent")),
+		ReturnURL: func(number cards.OrderNumber) string { return s.PublicURL.String() + "/returned/" + string(number) },
+	}
+	if framed(c) {
+		req.ShopPage = s.shopPage(form.Get("shop_page"))
+	}
+	bankURL, err := s.Cards.BeginAddition(c.Request().Context(), req)
+	switch found := problems(err); {
+	case len(found) > 0:
+		return errors.Join(err, s.renderConsent(c, http.StatusUnprocessableEntity, found))
+	case errors.Is(err, gateway.ErrUnconfirmed):
+		// Nobody can reach an order whose page we never learnt, so nothing is in doubt.
+		return fmt.Errorf("%w: %s", gateway.ErrUnavailable, err.Error())
+	case err != nil:
+		return err
+	case framed(c):
+		return render(c, http.StatusOK, views.DeparturePage(p, bankURL))
+	}
+	return seeOther(c, bankURL)
+}
+
+// shopPage returns where a frame's shopper goes back to, which is never off the allowed origins.
+func (s *server) shopPage(claimed string) string {
+	if u, err := url.Parse(claimed); err == nil && u.User == nil && len(claimed) <= maxShopPageBytes && s.mayEmbed(origin(u)) {
+		return u.String()
+	}
+	if s.Site.ShopURL != "" || len(s.EmbedOrigins) == 0 {
+		return s.Site.ShopURL
+	}
+	return s.EmbedOrigins[0]
+}
+
+// returnFromBank shows nothing itself: the result waits for the customer's own next session or list.
+func (s *server) returnFromBank(c echo.Context) error {
+	addition, err := s.Cards.ReturnFromBank(c.Request().Context(), param[cards.OrderNumber](c, "order"))
+	switch {
+	case errors.Is(err, cards.ErrNotFound):
+		return echo.ErrNotFound
+	case err != nil:
+		return err
+	case addition.ShopPage != "":
+		return seeOther(c, addition.ShopPage)
+	}
+	if err := s.loadShopper(c); err != nil && !errors.Is(err, auth.ErrNoSession) {
+		return err
+	}
+	var flash views.Flash
+	if shopperOf(c).customer() == addition.Customer {
+		if flash, err = s.additionFlash(c.Request().Context(), addition.Customer); err != nil {
+			return err
+		}
+	}
+	return s.backToList(c, flash)
+}
+
+func (s *server) additionFlash(ctx context.Context, customer cards.CustomerID) (views.Flash, error) {
+	addition, found, err := s.Cards.TakeAdditionResult(ctx, customer)
+	if !found {
+		return views.Flash{}, err
+	}
+	return views.Flash{Kind: views.FlashAdding, Addition: addition.Result, Cards: []cards.BindingID{addition.Binding}}, err
+}

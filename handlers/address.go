@@ -1,0 +1,81 @@
+package handlers
+
+import (
+	"net"
+	"net/http"
+	"net/netip"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/labstack/echo/v4"
+)
+
+// ipExtractor believes X-Forwarded-For only as far as it was written by the
+// configured proxies. Echo would by default trust every private address.
+func ipExtractor(proxies []netip.Prefix) echo.IPExtractor {
+	if len(proxies) == 0 {
+		return echo.ExtractIPDirect()
+	}
+	trust := []echo.TrustOption{echo.TrustLoopback(false), echo.TrustLinkLocal(false), echo.TrustPrivateNet(false)}
+	for _, p := range proxies {
+		trust = append(trust, echo.TrustIPRange(&net.IPNet{IP: p.Addr().AsSlice(), Mask: net.CIDRMask(p.Bits(), p.Addr().BitLen())}))
+	}
+	return echo.ExtractIPFromXFFHeader(trust...)
+}
+
+// isConsoleHost reports whether the browser asked for SUPPORT_URL's host.
+// X-Forwarded-Host does not count: a shop's script could set it.
+func (s *server) isConsoleHost(r *http.Request) bool {
+	if s.SupportURL == nil {
+		return false
+	}
+	defaultPort := ":80"
+	if s.SupportURL.Scheme == "https" {
+		defaultPort = ":443"
+	}
+	return strings.EqualFold(strings.TrimSuffix(r.Host, defaultPort), s.SupportURL.Host)
+}
+
+// attempt is a kind of sign-in. Each has its own allowance of failures.
+type attempt string
+
+const (
+	linkAttempt  attempt = "link"
+	keyAttempt   attempt = "key"
+	staffAttempt attempt = "staff"
+)
+
+// chargeFailure counts a failed sign-in against the caller's address, and
+// returns an error if it has none left. One IPv6 network counts as one address.
+func (s *server) chargeFailure(c echo.Context, kind attempt) (refund func(), err error) {
+	address := c.RealIP()
+	if ip, err := netip.ParseAddr(address); err == nil && ip.Unmap().Is6() {
+		address = netip.PrefixFrom(ip, 64).Masked().String()
+	}
+	refund, wait := s.failures.Take(string(kind) + " " + address)
+	return refund, tooMany(wait)
+}
+
+// chargeCustomer counts a request. The shop's calls have their own allowance,
+// so that a shopper cannot use up those of the checkout.
+func (s *server) chargeCustomer(who, customer string) error {
+	_, wait := s.customers.Take(who + " " + customer)
+	return tooMany(wait)
+}
+
+// rateError says how long to wait.
+type rateError time.Duration
+
+func (rateError) Error() string { return "too many requests" }
+
+func (rateError) Is(target error) bool { return target == errTooMany }
+
+func tooMany(wait time.Duration) error {
+	if wait == 0 {
+		return nil
+	}
+	return rateError(wait)
+}
+
+func (s *server) mayEmbed(origin string) bool { return slices.Contains(s.EmbedOrigins, origin) }

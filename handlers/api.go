@@ -1,0 +1,165 @@
+package handlers
+
+import (
+	"context"
+	_ "embed"
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+	"time"
+
+	"github.com/labstack/echo/v4"
+
+	"savedcards/gateway"
+	"savedcards/internal/cards"
+)
+
+const (
+	apiPath    = "/api/v1"
+	apiKeyName = "api key"
+)
+
+//go:embed openapi.json
+var openAPIDocument []byte
+
+func openAPI(c echo.Context) error { return c.JSONBlob(http.StatusOK, openAPIDocument) }
+
+// requireAPIKey counts only wrong keys against an address, as redeem does for tokens.
+func (s *server) requireAPIKey(next echo.HandlerFunc) echo.HandlerFunc {
+	return func(c echo.Context) error {
+		fingerprint, ok := s.APIKeys.Check(c.Request().Header.Get(echo.HeaderAuthorization))
+		if ok {
+			c.Set(apiKeyName, fingerprint)
+			return next(c)
+		}
+		if _, err := s.chargeFailure(c, keyAttempt); err != nil {
+			return err
+		}
+		c.Response().Header().Set(echo.HeaderWWWAuthenticate, "Bearer")
+		entry := cards.Entry{Actor: apiActor(c), Action: cards.ActionSignIn, Outcome: cards.OutcomeDenied}
+		return errors.Join(errBadKey, s.Cards.Audit(c.Request().Context(), entry))
+	}
+}
+
+func apiActor(c echo.Context) cards.Actor {
+	fingerprint, _ := c.Get(apiKeyName).(string)
+	return actor(c, cards.ActorAPI, fingerprint)
+}
+
+func pathCustomer(c echo.Context) cards.CustomerID { return param[cards.CustomerID](c, "customer") }
+
+func pathRef(c echo.Context) cards.Ref {
+	return cards.Ref{Customer: pathCustomer(c), Binding: param[cards.BindingID](c, "binding")}
+}
+
+func (s *server) admitAPICustomer(customer cards.CustomerID) error {
+	if err := s.Cards.CheckCustomer(customer); err != nil {
+		return err
+	}
+	return s.chargeCustomer("api", string(customer))
+}
+
+func (s *server) limitAPICustomer(next echo.HandlerFunc) echo.HandlerFunc {
+	return func(c echo.Context) error {
+		if err := s.admitAPICustomer(pathCustomer(c)); err != nil {
+			return err
+		}
+		return next(c)
+	}
+}
+
+func (s *server) apiLink(c echo.Context) error {
+	shopper, err := readLinkRequest(c.Request().Body)
+	if err != nil {
+		return err
+	}
+	if err := s.admitAPICustomer(cards.CustomerID(shopper.ClientID)); err != nil {
+		return err
+	}
+	token, expires, err := s.Handoff.Issue(shopper)
+	if err != nil {
+		return err
+	}
+	return c.JSON(http.StatusOK, struct {
+		URL       string    `json:"url"`
+		Token     string    `json:"token"`
+		ExpiresAt time.Time `json:"expires_at"`
+	}{s.PublicURL.String() + "/enter?token=" + token, token, expires.UTC()})
+}
+
+type cardsReply struct {
+	Cards    []cards.CardJSON                `json:"cards"`
+	Complete bool                            `json:"complete"`
+	Proofs   map[cards.BindingID]cards.Proof `json:"proofs"`
+}
+
+func (s *server) apiCards(c echo.Context) error {
+	filter, err := cards.ParseFilter(c.QueryParams())
+	if err != nil {
+		return err
+	}
+	if filter.Category != "" && !s.Cards.Supports(gateway.FeatureCategories) {
+		return &cards.FieldError{Field: "category", Problem: cards.ProblemNoCategories}
+	}
+	listing, err := s.Cards.List(c.Request().Context(), pathCustomer(c))
+	if err != nil {
+		return err
+	}
+	reply := cardsReply{Cards: []cards.CardJSON{}, Complete: listing.Complete, Proofs: map[cards.BindingID]cards.Proof{}}
+	// A card whose category is not known may belong in the answer.
+	if filter.Category != "" && slices.ContainsFunc(listing.Cards, func(card cards.Card) bool { return card.Category == "" }) {
+		reply.Complete = false
+	}
+	for _, card := range filter.Apply(listing.Cards) {
+		reply.Cards = append(reply.Cards, card.JSON())
+		reply.Proofs[card.ID] = s.Cards.Prove(listing, card)
+	}
+	return c.JSON(http.StatusOK, reply)
+}
+
+func (s *server) apiRemove(c echo.Context) error {
+	req := cards.RemovalRequest{Ref: pathRef(c), Actor: apiActor(c), Proofs: repeated[cards.Proof](c, "proof")}
+	statuses, err := s.Cards.Remove(c.Request().Context(), req)
+	if err != nil {
+		if judge(err).status == http.StatusBadGateway {
+			// However the bank failed, what matters here is that nothing was accepted.
+			err = fmt.Errorf("%w: %s", gateway.ErrUnavailable, err.Error())
+		}
+		return err
+	}
+	return doneOrAccepted(c, statuses[0].State == cards.Removed)
+}
+
+func doneOrAccepted(c echo.Context, done bool) error {
+	if done {
+		return c.NoContent(http.StatusNoContent)
+	}
+	return c.NoContent(http.StatusAccepted)
+}
+
+func (s *server) endSessions(ctx context.Context, who cards.Actor, customer cards.CustomerID) error {
+	if err := errors.Join(s.pageSessions.EndAll(ctx, string(customer)), s.frameSessions.EndAll(ctx, string(customer))); err != nil {
+		return err
+	}
+	return s.Cards.Audit(ctx, cards.Entry{Actor: who, Action: cards.ActionEndSessions, Outcome: cards.OutcomeOK, Customer: customer})
+}
+
+func (s *server) apiEndSessions(c echo.Context) error {
+	if err := s.endSessions(c.Request().Context(), apiActor(c), pathCustomer(c)); err != nil {
+		return err
+	}
+	return c.NoContent(http.StatusNoContent)
+}
+
+func (s *server) apiCloseAccount(c echo.Context) error {
+	ctx, customer := c.Request().Context(), pathCustomer(c)
+	if err := s.endSessions(ctx, apiActor(c), customer); err != nil {
+		return err
+	}
+	done, err := s.Cards.CloseAccount(ctx, apiActor(c), customer)
+	if err != nil {
+		return err
+	}
+	return doneOrAccepted(c, done)
+}

@@ -1,0 +1,43 @@
+package handlers
+
+import (
+	"cmp"
+	"errors"
+	"net/http"
+
+	"github.com/labstack/echo/v4"
+
+	"savedcards/gateway"
+	"savedcards/internal/cards"
+	"savedcards/internal/i18n"
+)
+
+// problem is an RFC 9457 document.
+type problem struct {
+	Type      string `json:"type"`
+	Title     string `json:"title"`
+	Status    int    `json:"status"`
+	Detail    string `json:"detail"`
+	Code      string `json:"code"`
+	Field     string `json:"field,omitempty"`
+	RequestID string `json:"request_id"`
+}
+
+func (s *server) writeProblem(c echo.Context, err error) error {
+	v := judge(err)
+	setRetryAfter(c, v.status, err)
+	title := http.StatusText(v.status)
+	doc := problem{
+		Type: "about:blank", Title: title, Status: v.status, Detail: cmp.Or(v.detail, title),
+		Code: v.key, RequestID: RequestID(c.Request().Context()),
+	}
+	if field, ok := errors.AsType[*cards.FieldError](err); ok {
+		doc.Field = gateway.MaskCardNumbers(field.Field)
+		doc.Detail = doc.Field + ": " + s.translators[i18n.English].T("problem."+string(field.Problem))
+		if field.Cause != nil {
+			doc.Detail = doc.Field + ": " + field.Cause.Error()
+		}
+	}
+	c.Response().Header().Set(echo.HeaderContentType, "application/problem+json")
+	return c.JSON(v.status, doc)
+}

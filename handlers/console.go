@@ -1,0 +1,132 @@
+package handlers
+
+import (
+	"cmp"
+	"errors"
+	"net/http"
+	"strings"
+
+	"github.com/labstack/echo/v4"
+
+	"savedcards/gateway"
+	"savedcards/internal/cards"
+	"savedcards/views"
+)
+
+func (s *server) consoleHome(c echo.Context) error {
+	open, err := s.Cards.ViewOpenRemovals(c.Request().Context(), staffActor(c))
+	if err != nil {
+		return err
+	}
+	return render(c, http.StatusOK, views.HomePage(s.page(c), open))
+}
+
+func (s *server) search(c echo.Context) error {
+	r, p := c.Request(), s.page(c)
+	kind := cmp.Or(cards.SearchKind(strings.ToLower(strings.TrimSpace(r.PostFormValue("kind")))), cards.SearchAuto)
+	found, err := s.Cards.Search(r.Context(), staffActor(c), kind, r.PostFormValue("q"), string(p.Language))
+	view, status := views.Search{Findings: found, Kind: kind}, http.StatusOK
+	if !strings.Contains(found.Text, "*") {
+		view.Text = found.Text
+	}
+	if field, ok := errors.AsType[*cards.FieldError](err); ok {
+		view.Problem, status = field.Problem, http.StatusUnprocessableEntity
+	} else if err != nil {
+		return err
+	}
+	if location := onlyAnswer(p, found); location != "" {
+		return seeOther(c, location)
+	}
+
+	for _, kind := range p.SearchKinds {
+		if cause := found.Failures[kind]; cause != nil {
+			failedStatus, failure := s.failure(c, p, cause)
+			view.Failed = append(view.Failed, views.FailedSearch{Kind: kind, Failure: *failure})
+			if err = errors.Join(err, cause); found.Matches() == 0 {
+				status = failedStatus
+			}
+		}
+	}
+	return errors.Join(err, render(c, status, views.ResultsPage(p, view)))
+}
+
+// onlyAnswer returns the page of a search's one match, if no look-up failed.
+func onlyAnswer(p *views.Page, f cards.Findings) string {
+	switch {
+	case f.Matches() != 1 || len(f.Failures) > 0:
+		return ""
+	case len(f.Customers) == 1:
+		return p.CustomerURL(f.Customers[0].Customer, cards.Filter{})
+	case len(f.Orders) == 1:
+		return p.OrderURL(cards.OrderKey{ID: f.Orders[0].ID, Number: f.Orders[0].Number})
+	case f.Binding != nil:
+		return p.BindingURL(f.Binding.ID)
+	}
+	return ""
+}
+
+func (s *server) customer(c echo.Context) error {
+	filter, err := cards.ParseFilter(c.QueryParams())
+	if err != nil {
+		return err
+	}
+	dossier, err := s.Cards.ViewCustomer(c.Request().Context(), staffActor(c), pathCustomer(c), cards.ParseCursor(c.QueryParam("before")))
+	if err != nil {
+		return err
+	}
+	p := s.page(c)
+	p.Here = requested(c) // The id is a customer's, whatever it looks like.
+	status, list := s.listView(c, p, dossier.Listing, filter, dossier.BankErr)
+	if list.Flash = staffOf(c).Flash; list.Flash.Kind != "" {
+		s.setStaffFlash(c, views.Flash{})
+	}
+	return errors.Join(dossier.BankErr, render(c, status, views.CustomerPage(p, list, dossier.History, dossier.Older)))
+}
+
+func (s *server) binding(c echo.Context) error {
+	report, err := s.Cards.ViewBinding(c.Request().Context(), staffActor(c), param[cards.BindingID](c, "binding"))
+	if err != nil {
+		return err
+	}
+	return render(c, http.StatusOK, views.BindingPage(s.page(c), report))
+}
+
+func (s *server) order(c echo.Context) error {
+	key := cards.OrderKey{ID: param[gateway.OrderID](c, "order")}
+	if c.QueryParam("by") == "number" {
+		key = cards.OrderKey{Number: gateway.OrderNumber(key.ID)}
+	}
+	p := s.page(c)
+	order, err := s.Cards.ViewOrder(c.Request().Context(), staffActor(c), key, string(p.Language))
+	if err != nil {
+		return err
+	}
+	return render(c, http.StatusOK, views.OrderPage(p, order))
+}
+
+func (s *server) confirmSupportRemoval(c echo.Context) error {
+	return s.renderSupportRemoval(c, http.StatusOK, views.Removal{})
+}
+
+func (s *server) renderSupportRemoval(c echo.Context, status int, view views.Removal) (err error) {
+	view.Confirmation, err = s.Cards.ViewRemoval(c.Request().Context(), staffActor(c), pathRef(c), repeated[cards.Proof](c, "proof"))
+	if err != nil {
+		return err
+	}
+	view.Customer, view.Filter = pathCustomer(c), keptFilter(c)
+	return render(c, status, views.SupportRemovalPage(s.page(c), view))
+}
+
+func (s *server) supportRemove(c echo.Context) error {
+	req := removalRequest(c, staffActor(c), pathRef(c))
+	req.Reason = c.Request().PostFormValue("reason")
+	statuses, err := s.Cards.Remove(c.Request().Context(), req)
+	if found := problems(err); found["reason"] != "" {
+		view := views.Removal{Reason: gateway.MaskCardNumbers(req.Reason), Also: req.Also, Problems: found}
+		return s.renderSupportRemoval(c, http.StatusUnprocessableEntity, view)
+	} else if err != nil {
+		return err
+	}
+	s.setStaffFlash(c, removalFlash(statuses))
+	return seeOther(c, s.page(c).CustomerURL(req.Customer, keptFilter(c)))
+}

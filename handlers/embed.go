@@ -1,0 +1,99 @@
+package handlers
+
+import (
+	"cmp"
+	"fmt"
+	"net/http"
+	"net/url"
+	"strings"
+
+	"github.com/labstack/echo/v4"
+
+	"savedcards/internal/cards"
+	"savedcards/static"
+	"savedcards/views"
+)
+
+func (s *server) asset(c echo.Context) error {
+	if !s.Site.Assets.Serve(c.Response(), c.Request(), c.Param("name")) {
+		return echo.ErrNotFound
+	}
+	return nil
+}
+
+// embedScript is served even with no allowed origin, so that the element can say what is wrong.
+func (s *server) embedScript(c echo.Context) error {
+	s.Site.Assets.Serve(c.Response(), c.Request(), "embed.js")
+	return nil
+}
+
+// parseTheme returns the theme in a query, the parameters that made it, and a warning for each of the rest.
+func parseTheme(query url.Values) (theme static.Theme, valid url.Values, warnings []string) {
+	valid = url.Values{}
+	for _, option := range []struct {
+		name string
+		set  func(string) error
+	}{{"accent", theme.SetAccent}, {"radius", theme.SetRadius}, {"font", theme.SetFont}} {
+		value := query.Get(option.name)
+		if value == "" {
+			continue
+		}
+		if err := option.set(value); err != nil {
+			warnings = append(warnings, fmt.Sprintf("%s is ignored: %v.", option.name, err))
+		} else {
+			valid.Set(option.name, value)
+		}
+	}
+	return theme, valid, warnings
+}
+
+// frameShell is the only page that may be framed. It has no authority until it is given a token.
+func (s *server) frameShell(c echo.Context) error {
+	_, valid, warnings := parseTheme(c.QueryParams())
+	shell := views.Shell{Origins: strings.Join(s.EmbedOrigins, " "), Scheme: views.Light}
+	if len(valid) > 0 {
+		shell.ThemeURL = s.base + "/embed/theme.css?" + valid.Encode()
+	}
+	switch scheme := views.Scheme(strings.ToLower(strings.TrimSpace(c.QueryParam("theme")))); scheme {
+	case views.Light, views.Dark, views.Auto:
+		shell.Scheme = scheme
+	case "":
+	default:
+		warnings = append(warnings, "theme is ignored: want light, dark or auto.")
+	}
+	lang := language(c.QueryParam("lang"))
+	if lang == "" && c.QueryParam("lang") != "" {
+		warnings = append(warnings, "lang is ignored: want ru or en.")
+	}
+	shell.Warnings = strings.Join(warnings, " ")
+
+	c.Response().Header().Set(echo.HeaderContentSecurityPolicy, policy("'none'", cmp.Or(shell.Origins, "'none'")))
+	p := &views.Page{Site: s.Site, Translator: s.translator(c, lang), Surface: views.Frame, Base: s.base}
+	return render(c, http.StatusOK, views.ShellPage(p, shell))
+}
+
+func (*server) frameTheme(c echo.Context) error {
+	theme, _, _ := parseTheme(c.QueryParams())
+	c.Response().Header().Set(echo.HeaderCacheControl, "public, max-age=86400")
+	return c.Blob(http.StatusOK, "text/css; charset=utf-8", []byte(theme.CSS()))
+}
+
+// frameSession trades a hand-off token for a session that the frame keeps in memory.
+func (s *server) frameSession(c echo.Context) error {
+	if len(s.EmbedOrigins) == 0 {
+		return cards.ErrDisabled
+	}
+	session, err := s.redeem(c, c.Request().PostFormValue("token"))
+	if err != nil {
+		return err
+	}
+	ctx, err := s.frameSessions.Start(c.Request().Context(), "", session.ClientID, session)
+	if err != nil {
+		return err
+	}
+	return c.JSON(http.StatusOK, struct {
+		Session string `json:"session"`
+		// Customer lets the frame notice that the shop's user has changed.
+		Customer string `json:"customer"`
+	}{s.frameSessions.Token(ctx), session.ClientID})
+}

@@ -1,0 +1,62 @@
+package handlers
+
+import (
+	"net/http"
+
+	"github.com/labstack/echo/v4"
+
+	"savedcards/internal/cards"
+	"savedcards/views"
+)
+
+// maxRepeats bounds how often a field counts, since each proof is tried on each card.
+const maxRepeats = 64
+
+// repeated returns every value of a field, in the form or the query.
+func repeated[T ~string](c echo.Context, name string) []T {
+	values := c.Request().Form[name]
+	if values == nil {
+		values = c.QueryParams()[name]
+	}
+	typed := make([]T, min(len(values), maxRepeats))
+	for i := range typed {
+		typed[i] = T(values[i])
+	}
+	return typed
+}
+
+func removalRequest(c echo.Context, who cards.Actor, ref cards.Ref) cards.RemovalRequest {
+	return cards.RemovalRequest{Ref: ref, Actor: who, Also: repeated[cards.BindingID](c, "also"), Proofs: repeated[cards.Proof](c, "proof")}
+}
+
+func removalFlash(statuses []cards.RemovalStatus) views.Flash {
+	flash := views.Flash{Kind: views.FlashRemoval}
+	for _, status := range statuses {
+		flash.Cards = append(flash.Cards, status.Card.ID)
+	}
+	return flash
+}
+
+func (s *server) confirmRemoval(c echo.Context) error {
+	confirmation, err := s.Cards.Confirm(c.Request().Context(), shopperRef(c), repeated[cards.Proof](c, "proof"))
+	if err != nil {
+		return err
+	}
+	return render(c, http.StatusOK, views.RemovalPage(s.page(c), views.Removal{Confirmation: confirmation, Filter: keptFilter(c)}))
+}
+
+func (s *server) remove(c echo.Context) error {
+	statuses, err := s.Cards.Remove(c.Request().Context(), removalRequest(c, shopperActor(c), shopperRef(c)))
+	if err != nil {
+		return err
+	}
+	return s.backToList(c, removalFlash(statuses))
+}
+
+func (s *server) restore(c echo.Context) error {
+	status, err := s.Cards.Restore(c.Request().Context(), shopperActor(c), shopperRef(c))
+	if err != nil {
+		return err
+	}
+	return s.backToList(c, views.Flash{Kind: views.FlashRestore, Cards: []cards.BindingID{status.Card.ID}})
+}

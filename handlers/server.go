@@ -1,0 +1,112 @@
+// Package handlers is the HTTP side: the shopper's pages, the frame, the
+// support console and the API. Every route and its guards are in routes.go,
+// and every error's status and message in errors.go.
+package handlers
+
+import (
+	"context"
+	"log/slog"
+	"net/http"
+	"net/netip"
+	"net/url"
+	"time"
+
+	"github.com/labstack/echo/v4"
+
+	"savedcards/auth"
+	"savedcards/internal/cards"
+	"savedcards/internal/i18n"
+	"savedcards/views"
+)
+
+// Config is what the handlers need.
+type Config struct {
+	// PublicURL and SupportURL have no trailing slash. SupportURL is nil when the console is off.
+	PublicURL, SupportURL *url.URL
+	// LoginURL may be nil.
+	LoginURL       *url.URL
+	EmbedOrigins   []string
+	TrustedProxies []netip.Prefix
+	// RateLimit is requests a minute for one customer; 0 is no limit.
+	RateLimit int
+	Language  i18n.Language
+	Secret    string
+	Site      *views.Site
+
+	Cards    *cards.Service
+	Handoff  *auth.Handoff
+	Sessions auth.SessionStore
+	Accounts *auth.Accounts
+	APIKeys  auth.APIKeys
+	// OIDC is nil without a provider.
+	OIDC *auth.OIDC
+
+	// Ready says whether the database answers.
+	Ready func(context.Context) error
+	// Observe is told of each request, by its route's pattern.
+	Observe func(route string, status int, took time.Duration)
+	Now     func() time.Time
+	Log     *slog.Logger
+}
+
+// An address gets this many failed sign-ins of each kind at once, and then a steady trickle.
+const (
+	failureBurst      = 30
+	failuresPerMinute = 10
+)
+
+type server struct {
+	Config
+	// base and consoleBase are the paths under which the routes lie.
+	base, consoleBase string
+	translators       map[i18n.Language]*i18n.Translator
+
+	pageSessions, frameSessions *auth.Sessions[shopperSession]
+	staffSessions               *auth.Sessions[staffSession]
+	// A language is chosen for each surface, since they may be on different hosts.
+	language, consoleLanguage *auth.SealedCookie[i18n.Language]
+	browser                   *auth.SealedCookie[browserState]
+	arrival                   *auth.SealedCookie[staffArrival]
+
+	customers, failures *auth.Limiter
+}
+
+// New returns the app's handler.
+func New(cfg Config) (http.Handler, error) {
+	translators, err := i18n.Load()
+	if err != nil {
+		return nil, err
+	}
+	const year = 365 * 24 * time.Hour
+	scope := cookieScope(cfg.PublicURL, cfg.PublicURL.EscapedPath())
+	s := &server{
+		Config: cfg, base: cfg.PublicURL.EscapedPath(), translators: translators,
+		pageSessions:  auth.NewSessions[shopperSession](cfg.Sessions, auth.RealmPage, scope, cfg.Now),
+		frameSessions: auth.NewSessions[shopperSession](cfg.Sessions, auth.RealmFrame, scope, cfg.Now),
+		language:      auth.NewSealedCookie[i18n.Language](cfg.Secret, "savedcards_language", scope, year),
+		browser:       auth.NewSealedCookie[browserState](cfg.Secret, "savedcards_state", scope, 12*time.Hour),
+		customers:     auth.NewLimiter(cfg.RateLimit, cfg.RateLimit, cfg.Now),
+		failures:      auth.NewLimiter(failuresPerMinute, failureBurst, cfg.Now),
+	}
+	if cfg.SupportURL != nil {
+		s.consoleBase = cfg.SupportURL.EscapedPath() + "/support"
+		scope := cookieScope(cfg.SupportURL, s.consoleBase)
+		s.staffSessions = auth.NewSessions[staffSession](cfg.Sessions, auth.RealmStaff, scope, cfg.Now)
+		s.consoleLanguage = auth.NewSealedCookie[i18n.Language](cfg.Secret, "savedcards_staff_language", scope, year)
+		s.arrival = auth.NewSealedCookie[staffArrival](cfg.Secret, "savedcards_arrival", scope, 15*time.Minute)
+	}
+
+	e := echo.New()
+	e.IPExtractor = ipExtractor(cfg.TrustedProxies)
+	e.HTTPErrorHandler = s.handleError
+	return e, s.route(e)
+}
+
+func cookieScope(site *url.URL, path string) auth.CookieScope {
+	if path == "" {
+		path = "/"
+	}
+	return auth.CookieScope{Path: path, Secure: site.Scheme == "https"}
+}
+
+func origin(u *url.URL) string { return u.Scheme + "://" + u.Host }

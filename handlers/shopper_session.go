@@ -1,0 +1,205 @@
+package handlers
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"net/http"
+
+	"github.com/labstack/echo/v4"
+
+	"savedcards/auth"
+	"savedcards/internal/cards"
+	"savedcards/views"
+)
+
+// shopperSession is the value of a page's or a frame's session.
+type shopperSession struct {
+	auth.Shopper
+	Flash views.Flash `json:"flash,omitzero"`
+}
+
+func (s shopperSession) customer() cards.CustomerID { return cards.CustomerID(s.ClientID) }
+
+// browserState is sealed in a browser that we have pointed to the shop's sign-in.
+type browserState struct {
+	State string `json:"state"`
+	// Adding means that the shopper went there in order to add a card.
+	Adding bool `json:"adding,omitempty"`
+}
+
+const shopperKey = "shopper"
+
+// shopperOf is zero on a route without requireShopper.
+func shopperOf(c echo.Context) shopperSession {
+	session, _ := c.Get(shopperKey).(shopperSession)
+	return session
+}
+
+// sessionsOf never lets a frame fall back on a cookie, which may be another customer's.
+func (s *server) sessionsOf(c echo.Context) (sessions *auth.Sessions[shopperSession], token string) {
+	if framed(c) {
+		return s.frameSessions, c.Request().Header.Get(headerSession)
+	}
+	return s.pageSessions, s.pageSessions.Cookie(c.Request())
+}
+
+func (s *server) loadShopper(c echo.Context) error {
+	sessions, token := s.sessionsOf(c)
+	ctx, session, err := sessions.Load(c.Request().Context(), token)
+	if err != nil {
+		return err
+	}
+	c.SetRequest(c.Request().WithContext(ctx))
+	c.Set(shopperKey, session)
+	return nil
+}
+
+func (s *server) requireShopper(next echo.HandlerFunc) echo.HandlerFunc {
+	return func(c echo.Context) error {
+		if err := s.loadShopper(c); err != nil {
+			return err
+		}
+		if err := s.chargeCustomer("shopper", shopperOf(c).ClientID); err != nil {
+			return err
+		}
+		return next(c)
+	}
+}
+
+// setFlash only logs a failure: what the flash is about has happened all the same.
+func (s *server) setFlash(c echo.Context, flash views.Flash) {
+	session := shopperOf(c)
+	session.Flash = flash
+	sessions, _ := s.sessionsOf(c)
+	if err := sessions.Save(context.WithoutCancel(c.Request().Context()), session); err != nil {
+		s.Log.ErrorContext(c.Request().Context(), "cannot save a notice", "error", err)
+	}
+}
+
+func actor(c echo.Context, kind cards.ActorKind, name string) cards.Actor {
+	return cards.Actor{Kind: kind, Name: name, Address: c.RealIP(), Request: RequestID(c.Request().Context())}
+}
+
+func shopperActor(c echo.Context) cards.Actor { return actor(c, cards.ActorShopper, "") }
+
+// redeem spends a hand-off token and returns the session that it earns.
+//
+// Only a refused token counts against an address. Tokens cannot be guessed, and
+// one person's bad links must not lock out everybody who shares their network.
+func (s *server) redeem(c echo.Context, token string) (shopperSession, error) {
+	ctx := c.Request().Context()
+	shopper, err := s.Handoff.Redeem(ctx, token)
+	session := shopperSession{Shopper: shopper}
+	entry := cards.Entry{Actor: shopperActor(c), Action: cards.ActionSignIn, Outcome: cards.OutcomeOK}
+	if errors.Is(err, auth.ErrBadToken) {
+		if _, limit := s.chargeFailure(c, linkAttempt); limit != nil {
+			return shopperSession{}, fmt.Errorf("%w: %w", limit, err)
+		}
+		entry.Outcome = cards.OutcomeDenied
+		return shopperSession{}, errors.Join(err, s.Cards.Audit(ctx, entry))
+	}
+	if err == nil {
+		err = s.Cards.CheckCustomer(session.customer())
+	}
+	if err != nil {
+		return shopperSession{}, err
+	}
+	entry.Customer = session.customer()
+	if err := s.Cards.Audit(ctx, entry); err != nil {
+		return shopperSession{}, err
+	}
+	session.Flash, err = s.additionFlash(ctx, session.customer())
+	return session, err
+}
+
+func (s *server) enter(c echo.Context) error {
+	r := c.Request()
+	session, err := s.redeem(c, r.FormValue("token"))
+	if err != nil {
+		return err
+	}
+	if browser := s.browser.Read(r); browser.Adding {
+		session.Flash = views.Flash{Kind: views.FlashMayAdd}
+		if session.State != browser.State {
+			session.Flash.Kind = views.FlashMayNotAdd
+			s.Log.WarnContext(r.Context(), "a shopper cannot add a card: the page at LOGIN_URL must copy its state parameter into the token")
+		}
+		if err := s.browser.Write(c.Response(), r, browserState{State: browser.State}); err != nil {
+			return err
+		}
+	}
+	ctx, err := s.pageSessions.Start(r.Context(), s.pageSessions.Cookie(r), session.ClientID, session)
+	if err != nil {
+		return err
+	}
+	s.pageSessions.WriteCookie(ctx, c.Response())
+	return seeOther(c, s.base+"/cards")
+}
+
+func (s *server) logout(c echo.Context) error {
+	if err := s.loadShopper(c); errors.Is(err, auth.ErrNoSession) {
+		return seeOther(c, s.base+"/signed-out")
+	} else if err != nil {
+		return err
+	}
+	ctx := c.Request().Context()
+	sessions, _ := s.sessionsOf(c)
+	if err := sessions.End(ctx); err != nil {
+		return err
+	}
+	if !framed(c) {
+		sessions.WriteCookie(ctx, c.Response())
+	}
+	return seeOther(c, s.base+"/signed-out")
+}
+
+// signedOut says so only to somebody who is.
+func (s *server) signedOut(c echo.Context) error {
+	if err := s.loadShopper(c); err == nil {
+		return seeOther(c, s.base+"/cards")
+	} else if !errors.Is(err, auth.ErrNoSession) {
+		return err
+	}
+	p := s.page(c)
+	return render(c, http.StatusOK, views.FailurePage(p, views.Failure{Key: "goodbye", Step: views.StepSignIn, SignInURL: s.signInURL(c, p)}))
+}
+
+// signInURL is where a person without a session can get one, or "".
+func (s *server) signInURL(c echo.Context, p *views.Page) string {
+	switch {
+	case p.Surface == views.Console:
+		return s.consoleBase + "/login"
+	case p.Surface == views.Frame, s.LoginURL == nil:
+		return ""
+	}
+	return s.loginURL(c, false)
+}
+
+// loginURL adds this browser's state to LOGIN_URL. The state stays the same
+// while its cookie lasts, so that two open tabs do not undo each other.
+func (s *server) loginURL(c echo.Context, adding bool) string {
+	browser := s.browser.Read(c.Request())
+	if browser.State == "" {
+		browser.State = rand.Text()
+	}
+	browser.Adding = adding
+	if err := s.browser.Write(c.Response(), c.Request(), browser); err != nil {
+		s.Log.WarnContext(c.Request().Context(), "cannot remember the browser's state", "error", err)
+	}
+	login := *s.LoginURL
+	if login.RawQuery != "" {
+		login.RawQuery += "&"
+	}
+	login.RawQuery += "state=" + browser.State
+	return login.String()
+}
+
+// front leads from the bare address to whatever this host is for.
+func (s *server) front(c echo.Context) error {
+	if s.isConsoleHost(c.Request()) && s.SupportURL.Host != s.PublicURL.Host {
+		return seeOther(c, s.consoleBase)
+	}
+	return seeOther(c, s.base+"/cards")
+}

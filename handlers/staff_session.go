@@ -1,0 +1,146 @@
+package handlers
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net/http"
+	"strings"
+
+	"github.com/labstack/echo/v4"
+
+	"savedcards/auth"
+	"savedcards/gateway"
+	"savedcards/internal/cards"
+	"savedcards/views"
+)
+
+// staffSession is the value of a console session.
+type staffSession struct {
+	auth.Staff
+	Flash views.Flash `json:"flash,omitzero"`
+}
+
+// staffArrival is sealed in a browser that is on its way to signing in.
+type staffArrival struct {
+	// Next is the console page that it asked for. Only we write it, from a
+	// request that matched one of our routes, so it cannot lead elsewhere.
+	Next string           `json:"next,omitempty"`
+	SSO  auth.OIDCAttempt `json:"sso,omitzero"`
+}
+
+const (
+	staffKey = "staff"
+	// maxNextBytes keeps the sealed cookie within what browsers store.
+	maxNextBytes = 1800
+)
+
+// staffOf is zero on a route without requireRole.
+func staffOf(c echo.Context) staffSession {
+	session, _ := c.Get(staffKey).(staffSession)
+	return session
+}
+
+func staffActor(c echo.Context) cards.Actor { return actor(c, cards.ActorSupport, staffOf(c).Login) }
+
+func (s *server) requireConsoleHost(next echo.HandlerFunc) echo.HandlerFunc {
+	return func(c echo.Context) error {
+		if !s.isConsoleHost(c.Request()) {
+			return errOtherHost
+		}
+		return next(c)
+	}
+}
+
+func (s *server) loadStaff(c echo.Context) error {
+	ctx, session, err := s.staffSessions.Load(c.Request().Context(), s.staffSessions.Cookie(c.Request()))
+	if err == nil {
+		err = s.Accounts.Verify(ctx, session.Staff)
+	}
+	if err != nil {
+		return err
+	}
+	c.SetRequest(c.Request().WithContext(ctx))
+	c.Set(staffKey, session)
+	return nil
+}
+
+func (s *server) requireRole(role auth.Role) echo.MiddlewareFunc {
+	return func(next echo.HandlerFunc) echo.HandlerFunc {
+		return func(c echo.Context) error {
+			if err := s.loadStaff(c); errors.Is(err, auth.ErrNoSession) {
+				return s.sendToSignIn(c)
+			} else if err != nil {
+				return err
+			}
+			if staffOf(c).Role.Includes(role) {
+				return next(c)
+			}
+			ref := pathRef(c)
+			return errors.Join(errForbidden, s.Cards.Audit(c.Request().Context(), cards.Entry{
+				Actor: staffActor(c), Action: cards.ActionAccess, Outcome: cards.OutcomeDenied, Detail: routeName(c, nil),
+				Customer: cards.MaskID(ref.Customer), Binding: cards.MaskID(ref.Binding),
+			}))
+		}
+	}
+}
+
+func (s *server) sendToSignIn(c echo.Context) error {
+	r := c.Request()
+	if next := r.URL.RequestURI(); r.Method == http.MethodGet && len(next) <= maxNextBytes {
+		if err := s.arrival.Write(c.Response(), r, staffArrival{Next: next}); err != nil {
+			return err
+		}
+	}
+	return seeOther(c, s.consoleBase+"/login")
+}
+
+func (s *server) setStaffFlash(c echo.Context, flash views.Flash) {
+	ctx := context.WithoutCancel(c.Request().Context())
+	if err := s.staffSessions.Save(ctx, staffSession{Staff: staffOf(c).Staff, Flash: flash}); err != nil {
+		s.Log.ErrorContext(ctx, "cannot save a notice", "error", err)
+	}
+}
+
+// admitStaff runs one way of signing in, records how it went, and on success
+// starts a session and redirects. The failure is charged first and refunded,
+// so that parallel guesses cannot slip under the limit.
+func (s *server) admitStaff(c echo.Context, action cards.Action, claimed string, identify func() (auth.Staff, error)) error {
+	refund, err := s.chargeFailure(c, staffAttempt)
+	if err != nil {
+		return err
+	}
+	r := c.Request()
+	staff, err := identify()
+	entry := cards.Entry{Actor: actor(c, cards.ActorSupport, cmp.Or(staff.Login, claimed)), Action: action, Outcome: cards.OutcomeOK}
+	if err != nil {
+		entry.Outcome, entry.Detail = cards.OutcomeDenied, gateway.MaskCardNumbers(strings.ReplaceAll(err.Error(), "\n", "; "))
+		if judge(err).status >= http.StatusInternalServerError {
+			entry.Outcome = cards.OutcomeFailed
+		}
+	}
+	if err := errors.Join(err, s.Cards.Audit(r.Context(), entry)); err != nil {
+		return err
+	}
+	refund()
+
+	ctx, err := s.staffSessions.Start(r.Context(), s.staffSessions.Cookie(r), staff.Login, staffSession{Staff: staff})
+	if err != nil {
+		return err
+	}
+	s.staffSessions.WriteCookie(ctx, c.Response())
+	s.arrival.Clear(c.Response())
+	return seeOther(c, cmp.Or(s.arrival.Read(r).Next, s.consoleBase))
+}
+
+func (s *server) signOut(c echo.Context) error {
+	ctx := c.Request().Context()
+	if err := s.staffSessions.End(ctx); err != nil {
+		return err
+	}
+	s.staffSessions.WriteCookie(ctx, c.Response())
+	if err := s.Cards.Audit(ctx, cards.Entry{Actor: staffActor(c), Action: cards.ActionSignOut, Outcome: cards.OutcomeOK}); err != nil {
+		return err
+	}
+	return seeOther(c, s.consoleBase+"/login")
+}

@@ -1,0 +1,106 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net/http"
+	"time"
+
+	"savedcards/auth"
+	"savedcards/gateway"
+	"savedcards/handlers"
+	"savedcards/internal/cards"
+	"savedcards/internal/jobs"
+	"savedcards/internal/metrics"
+	"savedcards/internal/store"
+	"savedcards/static"
+	"savedcards/views"
+)
+
+// App is the whole program, less its listeners.
+type App struct {
+	Handler, Metrics http.Handler
+	Cards            *cards.Service
+	Accounts         *auth.Accounts
+	Store            *store.Store
+
+	bank     *gateway.Client
+	jobs     jobs.Config
+	stopJobs func()
+}
+
+// Options is what differs between serve, demo and the tests.
+type Options struct {
+	Log *slog.Logger
+	Now func() time.Time
+	// Demo makes every page say that it is one.
+	Demo bool
+}
+
+// NewApp opens and migrates the database and puts the app together. It calls nobody else.
+func NewApp(ctx context.Context, s Settings, opts Options) (*App, error) {
+	db, err := store.Open(ctx, s.Database, store.Options{Webhooks: s.WebhookURL != ""})
+	if err != nil {
+		return nil, err
+	}
+	app := &App{Store: db, Accounts: auth.NewAccounts(db, s.Secret, opts.Now), stopJobs: func() {}}
+	if err := app.assemble(s, opts); err != nil {
+		return nil, errors.Join(err, db.Close())
+	}
+	return app, nil
+}
+
+func (a *App) assemble(s Settings, opts Options) (err error) {
+	figures := metrics.New(a.Store, opts.Now)
+	a.Metrics, s.Gateway.Observe = figures, figures.ObserveBankCall
+	if a.bank, err = gateway.New(s.Gateway); err != nil {
+		return err
+	}
+	a.Cards = cards.NewService(cards.Config{
+		Bank: a.bank, BankTimeout: s.Gateway.Timeout, Store: a.Store, Sealer: auth.NewSealer(s.Secret),
+		Features: s.Features, OrderFeatures: s.OrderFeatures, CardSearch: s.CardSearch,
+		Zone: s.Zone, Now: opts.Now, Log: opts.Log,
+	})
+	a.jobs = jobs.Config{
+		Cards: a.Cards, Store: a.Store, WebhookURL: s.WebhookURL, WebhookSecret: s.WebhookSecret,
+		AuditRetention: s.AuditRetention, Now: opts.Now, Log: opts.Log,
+	}
+
+	site := &views.Site{ShopName: s.ShopName, Zone: s.Zone, Features: s.Features, Demo: opts.Demo}
+	if s.ShopURL != nil {
+		site.ShopURL = s.ShopURL.String()
+	}
+	if site.Assets, err = static.NewBundle(s.Theme, s.Logo); err != nil {
+		return err
+	}
+	var sso *auth.OIDC
+	if s.OIDC.Issuer != "" && s.SupportURL != nil {
+		s.OIDC.RedirectURL = s.SupportURL.String() + "/support/sso/callback"
+		sso = auth.NewOIDC(s.OIDC)
+	}
+	a.Handler, err = handlers.New(handlers.Config{
+		PublicURL: s.PublicURL, SupportURL: s.SupportURL, LoginURL: s.LoginURL, EmbedOrigins: s.EmbedOrigins,
+		TrustedProxies: s.TrustedProxies, RateLimit: s.RateLimit, Language: s.Language, Secret: s.Secret, Site: site,
+		Cards: a.Cards, Handoff: auth.NewHandoff(s.HandoffSecrets, a.Store, opts.Now), Sessions: a.Store,
+		Accounts: a.Accounts, APIKeys: auth.NewAPIKeys(s.APIKeys), OIDC: sso,
+		Ready: a.Store.Ping, Observe: figures.ObserveRequest, Now: opts.Now, Log: opts.Log,
+	})
+	return err
+}
+
+// StartJobs runs the background work until Close.
+func (a *App) StartJobs(ctx context.Context) error {
+	stop, err := jobs.Start(ctx, a.jobs)
+	if err == nil {
+		a.stopJobs = stop
+	}
+	return err
+}
+
+// Close waits for the jobs and releases the connections.
+func (a *App) Close() error {
+	a.stopJobs()
+	a.bank.Close()
+	return a.Store.Close()
+}

@@ -1,0 +1,180 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"savedcards/gateway"
+	"savedcards/internal/cards"
+)
+
+const (
+	// Well-formed names that no bank will have.
+	nobody    gateway.ClientID  = "savedcards-check"
+	noBinding gateway.BindingID = "00000000-0000-4000-8000-000000000000"
+	noOrder   gateway.OrderID   = "00000000-0000-4000-8000-000000000000"
+
+	askForBindings = "Ask the bank to turn on bindings (связки) for this login."
+)
+
+// bankCheck only reads, and stops at the first fault that would repeat, so
+// that a wrong password costs as few attempts as possible.
+type bankCheck struct {
+	*checklist
+	client   *gateway.Client
+	cfg      gateway.Config
+	customer gateway.ClientID
+	// named is whether the customer is a real one.
+	named bool
+}
+
+func (c *checklist) bank(ctx context.Context, s Settings, customer gateway.ClientID) error {
+	client, err := gateway.New(s.Gateway)
+	if err != nil {
+		return err
+	}
+	defer client.Close()
+	b := bankCheck{c, client, s.Gateway, cmp.Or(customer, nobody), customer != ""}
+	if err := client.CheckClientID(b.customer); err != nil {
+		c.fail("--client-id", err.Error())
+		return nil
+	}
+	if !b.lists(ctx) {
+		return nil
+	}
+	_, err = client.BindingsByID(ctx, noBinding)
+	b.permission("getBindingsByCardOrId", err, "Support cannot search by binding or by card; shoppers are not affected.")
+	_, err = client.OrderByID(ctx, noOrder, "")
+	if s.Features.Add && errors.Is(err, gateway.ErrRefused) {
+		b.fail("permission", "the bank refuses getOrderStatusExtended, which ADD_CARD needs", err.Error(), "Ask the bank for that permission.")
+	} else {
+		b.permission("getOrderStatusExtended", err, "Support cannot look up orders; shoppers are not affected.")
+	}
+	b.printf("      Removing, restoring and adding cannot be tried without a change. Try them once with a test card.\n")
+	return nil
+}
+
+func (b bankCheck) permission(method string, err error, effect string) {
+	switch {
+	case err == nil, errors.Is(err, gateway.ErrNotFound):
+		b.ok("permission", method+" answers")
+	case errors.Is(err, gateway.ErrRefused):
+		b.warn("permission", "this login lacks the permission for "+method, effect, "Ask the bank to turn it on.")
+	default:
+		b.warn("permission", method+" could not be tried", err.Error())
+	}
+}
+
+// answers holds what listing each category gave; "" is the call that names none.
+type answers map[gateway.Category]answer
+
+type answer struct {
+	gateway.List
+	err error
+}
+
+// lists reports whether the bank lists cards at all.
+func (b bankCheck) lists(ctx context.Context) bool {
+	queries := []gateway.Category{""}
+	if b.client.Supports(gateway.FeatureCategories) {
+		queries = append(slices.Clone(cards.Categories), "")
+	}
+	got, answered := answers{}, false
+	for _, category := range queries {
+		list, err := b.client.BindingsIn(ctx, b.customer, category)
+		if err != nil && !answered && !errors.Is(err, gateway.ErrRefused) {
+			finding, advice := diagnose(err, b.cfg)
+			b.fail("bank", finding, append(advice, "The error was: "+err.Error())...)
+			return false
+		}
+		got[category], answered = answer{list, err}, answered || err == nil
+	}
+	if !answered {
+		if finding, advice, wrong := wrongProtocol(b.cfg); wrong {
+			b.fail("bank", finding, advice...)
+		} else {
+			b.fail("permission", "the login works, but lacks the permission for getBindings", askForBindings, "The error was: "+got[queries[0]].err.Error())
+		}
+		return false
+	}
+	b.ok("bank", fmt.Sprintf("it answers in the %s protocol, and accepts the login", b.cfg.Protocol))
+	if len(queries) > 1 {
+		b.categories(got)
+	}
+	b.sample(got)
+	return true
+}
+
+func (b bankCheck) categories(got answers) {
+	use := func(value string) string { return "Set " + envPrefix + "GATEWAY_CATEGORIES=" + value }
+	accepted := slices.DeleteFunc(slices.Clone(cards.Categories), func(c gateway.Category) bool { return got[c].err != nil })
+	refused := slices.DeleteFunc(slices.Clone(b.cfg.Categories), func(c gateway.Category) bool { return got[c].err == nil })
+	skipped := slices.DeleteFunc(slices.Clone(accepted), func(c gateway.Category) bool { return slices.Contains(b.cfg.Categories, c) })
+	best := cmp.Or(joinCategories(accepted), "any")
+
+	switch namesNone := len(b.cfg.Categories) == 0; {
+	case namesNone && got[""].err != nil:
+		b.fail("categories", "the bank refuses a list that names no category", use(best))
+	case namesNone:
+		b.ok("categories", "the bank lists cards without one being named")
+	case len(refused) > 0:
+		b.fail("categories", "the bank refuses the category "+joinCategories(refused)+", so every list would be incomplete",
+			use(best), "The error was: "+got[refused[0]].err.Error())
+	case got.ignoresCategories():
+		b.warn("categories", "the bank ignores the category, and gives the same cards for each", use("any")+", to make one call in place of several.")
+	case len(skipped) > 0:
+		b.warn("categories", "cards of the category "+joinCategories(skipped)+" will not be shown", use(best))
+	case got.count() == 0:
+		b.ok("categories", "the bank accepts "+best, "To learn whether it heeds them, give --client-id of a customer who has a card.")
+	default:
+		b.ok("categories", "the bank accepts and heeds "+best)
+	}
+}
+
+func (b bankCheck) sample(got answers) {
+	switch n := got.count(); {
+	case !b.named:
+	case n == 0:
+		b.warn("customer", "the bank lists no card for this client id", "It must be exactly the clientId that the shop sends when a card is saved.")
+	default:
+		b.ok("customer", fmt.Sprintf("cards listed: %d", n))
+	}
+}
+
+// ignoresCategories reports whether one binding answered for two categories.
+func (got answers) ignoresCategories() bool {
+	seen := map[gateway.BindingID]bool{}
+	for _, category := range cards.Categories {
+		for _, binding := range got[category].Bindings {
+			if seen[binding.ID] {
+				return true
+			}
+			seen[binding.ID] = true
+		}
+	}
+	return false
+}
+
+func (got answers) count() int {
+	seen := map[gateway.BindingID]bool{}
+	for _, a := range got {
+		for _, binding := range a.Bindings {
+			seen[binding.ID] = true
+		}
+	}
+	return len(seen)
+}
+
+func joinCategories(categories []gateway.Category) string {
+	var names []string
+	for _, c := range []gateway.Category{gateway.CategoryCommon, gateway.CategoryInstallment, gateway.CategoryRecurrent, gateway.CategoryRecipient} {
+		if slices.Contains(categories, c) {
+			names = append(names, string(c))
+		}
+	}
+	return strings.Join(names, ",")
+}

@@ -1,0 +1,89 @@
+// Package cli has the commands, the settings, and the constructor that puts the app together.
+package cli
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"runtime/debug"
+
+	"github.com/alecthomas/kong"
+)
+
+type commands struct {
+	EnvFile string `help:"Read settings from this file too. The environment takes precedence." placeholder:"FILE"`
+
+	Demo        demoCommand        `cmd:"" help:"Run the app, a simulated bank and a sample shop, with no set-up."`
+	Init        initCommand        `cmd:"" help:"Print a commented settings file with fresh secrets."`
+	Check       checkCommand       `cmd:"" help:"Try the settings, the database and the bank, changing nothing."`
+	Serve       serveCommand       `cmd:"" help:"Run the app."`
+	Link        linkCommand        `cmd:"" help:"Print a one-time sign-in URL for a customer."`
+	Staff       staffCommands      `cmd:"" help:"Manage the support console's accounts."`
+	Webhooks    webhookCommands    `cmd:"" help:"See and resend failed webhooks."`
+	Backup      backupCommand      `cmd:"" help:"Copy a live SQLite database consistently."`
+	Healthcheck healthcheckCommand `cmd:"" help:"Exit with 0 if the app on LISTEN is ready."`
+	Version     versionCommand     `cmd:"" help:"Print the version."`
+}
+
+// invocation is what a command runs with.
+type invocation struct {
+	env            Environment
+	stdout, stderr io.Writer
+}
+
+func (in *invocation) printf(format string, args ...any) { fmt.Fprintf(in.stdout, format, args...) }
+
+// Exit codes.
+const (
+	exitFailure = 1
+	exitUsage   = 2
+)
+
+// Run runs one command line until it ends or ctx does, and returns the exit code.
+func Run(ctx context.Context, args, environ []string, stdout, stderr io.Writer) int {
+	if len(args) == 0 || args[0] == "help" {
+		args = append(args[min(len(args), 1):len(args):len(args)], "--help")
+	}
+	var cmds commands
+	helped := false
+	parser := kong.Must(&cmds,
+		kong.Name("savedcards"), kong.Description("Lets a shop's customers see and remove their saved cards."),
+		kong.Writers(stdout, stderr), kong.Exit(func(int) { helped = true }),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true}), kong.BindTo(ctx, (*context.Context)(nil)))
+	command, err := parser.Parse(args)
+	if helped {
+		return 0
+	}
+	if err != nil {
+		fmt.Fprintf(stderr, "savedcards: %v\nSee savedcards --help.\n", err)
+		return exitUsage
+	}
+
+	env, err := ReadEnvironment(environ, cmds.EnvFile)
+	if err == nil {
+		err = command.Run(&invocation{env, stdout, stderr})
+	}
+	if err != nil {
+		fmt.Fprintf(stderr, "savedcards: %v\n", err)
+		return exitFailure
+	}
+	return 0
+}
+
+// version can be set at build time: -ldflags "-X savedcards/internal/cli.version=1.2.3".
+var version string
+
+func currentVersion() string {
+	if info, ok := debug.ReadBuildInfo(); version == "" && ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return cmp.Or(version, "(devel)")
+}
+
+type versionCommand struct{}
+
+func (versionCommand) Run(in *invocation) error {
+	in.printf("savedcards %s\n", currentVersion())
+	return nil
+}

@@ -1,0 +1,61 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"os"
+	"path/filepath"
+	"strconv"
+	"time"
+
+	"savedcards/internal/demo"
+)
+
+type demoCommand struct {
+	Listen   string `default:"127.0.0.1:8080" placeholder:"ADDR" help:"The address to listen on (default: 127.0.0.1:8080)."`
+	Protocol string `default:"rest" placeholder:"rest|soap|json" help:"The protocol to speak to the simulated bank."`
+}
+
+// Run reads nothing from the environment, so a demo cannot reach a real bank or database.
+func (cmd demoCommand) Run(ctx context.Context, in *invocation) (err error) {
+	protocol, err := parseProtocol(cmd.Protocol)
+	if err != nil {
+		return fmt.Errorf("--protocol: %w", err)
+	}
+	listener, err := net.Listen("tcp", cmd.Listen)
+	if err != nil {
+		return fmt.Errorf("%w; choose another address with --listen", err)
+	}
+	defer listener.Close()
+	address, _ := listener.Addr().(*net.TCPAddr)
+	if !address.IP.IsUnspecified() && !address.IP.Equal(net.IPv4(127, 0, 0, 1)) {
+		return errors.New("--listen: the demo is opened as 127.0.0.1 and as localhost, so it must listen on 127.0.0.1 or on every address")
+	}
+	dir, err := os.MkdirTemp("", "savedcards-demo-")
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
+
+	world := demo.New(strconv.Itoa(address.Port), string(protocol), time.Now())
+	env := Environment(world.Settings())
+	env["DATABASE"] = filepath.Join(dir, "demo.db")
+	s, err := env.Settings()
+	if err != nil {
+		return err
+	}
+	log := NewLogger(in.stderr, slog.LevelWarn)
+	app, err := NewApp(ctx, s, Options{Log: log, Now: time.Now, Demo: true})
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, app.Close()) }()
+	if err := app.StartJobs(ctx); err != nil {
+		return err
+	}
+	in.printf("Open %s\nThis is a demo with a simulated bank. Ctrl+C stops it and deletes its data.\n", world.ShopURL)
+	return serveHTTP(ctx, listener, world.Handler(app.Handler, app.Accounts), s.longestRequest(), log)
+}

@@ -1,0 +1,85 @@
+package cli
+
+import (
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"strings"
+
+	"savedcards/gateway"
+)
+
+// usualPaths is how each protocol's address ends at the banks that we know of.
+var usualPaths = map[gateway.Protocol]string{
+	gateway.REST: "/payment/rest",
+	gateway.SOAP: "/payment/webservices/merchant-ws",
+	gateway.JSON: "/ecomm/gw/partner/api/v1",
+}
+
+func is[E error](err error) bool {
+	_, ok := errors.AsType[E](err)
+	return ok
+}
+
+// diagnose says in plain words why the first call to the bank failed, and what to do.
+func diagnose(err error, cfg gateway.Config) (finding string, advice []string) {
+	const checkURL = "Check the host and port in " + envPrefix + "GATEWAY_URL"
+	switch {
+	case is[x509.UnknownAuthorityError](err):
+		return "the bank's certificate comes from a root that this machine does not trust", []string{
+			"Sberbank's chains to the Russian Trusted Root CA (Минцифры), which most systems lack.",
+			"Download it from gosuslugi.ru/crt and set " + envPrefix + "GATEWAY_CA_FILE to the file.",
+		}
+	case is[x509.HostnameError](err):
+		return "the certificate is for another host", []string{checkURL + "."}
+	case is[*tls.CertificateVerificationError](err):
+		return "the bank's certificate is not valid", []string{"Check this machine's clock."}
+	case is[tls.RecordHeaderError](err), errors.Is(err, http.ErrSchemeMismatch):
+		return "that port does not speak TLS", []string{checkURL + "."}
+	case is[*net.DNSError](err):
+		return "the host is unreachable: its name does not resolve", []string{checkURL + ", and this machine's DNS."}
+	case errors.Is(err, context.DeadlineExceeded):
+		return "the host is unreachable or slow: no answer in " + cfg.Timeout.String(), []string{
+			checkURL + ", the firewall, and whether the bank admits this machine's address.",
+		}
+	case is[*net.OpError](err):
+		return "the host is unreachable: the connection failed", []string{checkURL + ", and the firewall."}
+	}
+	if finding, advice, wrong := wrongProtocol(cfg); wrong {
+		return finding, advice
+	}
+	switch {
+	case errors.Is(err, gateway.ErrLoginRefused):
+		advice = []string{
+			"Check " + envPrefix + "GATEWAY_USERNAME (the API login, often ending in -api) and " + envPrefix + "GATEWAY_PASSWORD.",
+			"A test login on the production host, or the reverse, is the usual cause. The bank may also want the password changed.",
+			"Do not repeat this many times: the bank may lock the account.",
+		}
+		if cfg.Protocol == gateway.JSON {
+			advice = append(advice, "In this protocol, a login that may not use bindings gets the same answer. "+askForBindings)
+		}
+		return "the bank refuses the login", advice
+	case errors.Is(err, gateway.ErrBadReply):
+		return "the host answers, but not as a gateway: the path or the protocol is wrong", []string{
+			fmt.Sprintf("For %sGATEWAY_PROTOCOL=%s, %[1]sGATEWAY_URL usually ends in %[3]s.", envPrefix, cfg.Protocol, usualPaths[cfg.Protocol]),
+			"A proxy or a filter on the way can also answer in the bank's place.",
+		}
+	}
+	return "the bank reports a failure of its own", []string{"Try again later, and ask the bank if it lasts."}
+}
+
+// wrongProtocol recognises another protocol's address. Sent there, a request can
+// fail in any way, even as a refused login.
+func wrongProtocol(cfg gateway.Config) (finding string, advice []string, wrong bool) {
+	for protocol, path := range usualPaths {
+		if protocol != cfg.Protocol && strings.HasSuffix(strings.TrimRight(cfg.URL, "/"), path[strings.LastIndex(path, "/"):]) {
+			return fmt.Sprintf("the protocol is wrong: the address is that of %s, and the setting says %s", protocol, cfg.Protocol),
+				[]string{fmt.Sprintf("Set %sGATEWAY_PROTOCOL=%s", envPrefix, protocol)}, true
+		}
+	}
+	return "", nil, false
+}

@@ -1,0 +1,95 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+)
+
+const (
+	envPrefix    = "SAVEDCARDS_"
+	maxFileBytes = 1 << 20
+)
+
+// Environment holds the settings as text, by their names less the prefix.
+type Environment map[string]string
+
+// ReadEnvironment takes the settings in a file, if one is named, and then those in environ.
+func ReadEnvironment(environ []string, file string) (Environment, error) {
+	env := Environment{}
+	if file != "" {
+		text, err := readText(file)
+		if err == nil {
+			err = env.parseFile(text)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("--env-file: %w", err)
+		}
+	}
+	for _, pair := range environ {
+		if rest, ok := strings.CutPrefix(pair, envPrefix); ok {
+			name, value, _ := strings.Cut(rest, "=")
+			env[name] = value
+		}
+	}
+	return env, nil
+}
+
+var assignment = regexp.MustCompile(`^(?:export\s+)?([A-Za-z_]\w*)\s*=\s*(.*)$`)
+
+// parseFile reads NAME=value lines. It expands nothing, so $ and # in a password stay as they are.
+func (env Environment) parseFile(text string) error {
+	text = strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(text)
+	for i, line := range strings.Split(text, "\n") {
+		if line = strings.TrimSpace(line); line == "" || line[0] == '#' {
+			continue
+		}
+		m := assignment.FindStringSubmatch(line)
+		if m == nil {
+			return fmt.Errorf("line %d is not NAME=value", i+1)
+		}
+		value := m[2]
+		if n := len(value); n >= 2 && value[0] == value[n-1] && (value[0] == '"' || value[0] == '\'') {
+			value = value[1 : n-1]
+		}
+		if name, ok := strings.CutPrefix(strings.ToUpper(m[1]), envPrefix); ok {
+			env[name] = value
+		}
+	}
+	return nil
+}
+
+func readFile(path string) ([]byte, error) {
+	f, err := os.Open(filepath.Clean(path))
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	data, err := io.ReadAll(io.LimitReader(f, maxFileBytes+1))
+	if len(data) > maxFileBytes {
+		return nil, fmt.Errorf("%s is larger than 1 MiB", path)
+	}
+	return data, err
+}
+
+// readText follows a byte-order mark, as Notepad and PowerShell write one. It
+// does not guess a code page: a wrong guess would silently change a password.
+func readText(path string) (string, error) {
+	data, err := readFile(path)
+	if err != nil {
+		return "", err
+	}
+	text, _, err := transform.String(unicode.BOMOverride(transform.Nop), string(data))
+	if err != nil || !utf8.ValidString(text) || strings.ContainsAny(text, "\x00\uFFFD") {
+		return "", errors.New(path + " is not UTF-8 text; save it as UTF-8")
+	}
+	return strings.TrimPrefix(text, "\uFEFF"), nil
+}

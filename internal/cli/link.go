@@ -1,0 +1,29 @@
+package cli
+
+import (
+	"errors"
+	"time"
+	"unicode/utf8"
+
+	"savedcards/auth"
+)
+
+type linkCommand struct {
+	ClientID string `arg:"" name:"client-id" help:"The customer's clientId at the bank."`
+}
+
+func (cmd linkCommand) Run(in *invocation) error {
+	s, err := in.env.Settings("HANDOFF_SECRET", "LISTEN", "PUBLIC_URL")
+	if err != nil {
+		return err
+	}
+	if n := utf8.RuneCountInString(cmd.ClientID); n == 0 || n > 255 || !utf8.ValidString(cmd.ClientID) {
+		return errors.New("a client id is from 1 to 255 characters of UTF-8")
+	}
+	token, _, err := auth.SignHandoff(s.HandoffSecrets[0], auth.Shopper{ClientID: cmd.ClientID}, time.Now())
+	if err != nil {
+		return err
+	}
+	in.printf("%s/enter?token=%s\n", s.PublicURL, token)
+	return nil
+}

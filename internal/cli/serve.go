@@ -1,0 +1,124 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+)
+
+type serveCommand struct{}
+
+func (serveCommand) Run(ctx context.Context, in *invocation) (err error) {
+	s, err := in.env.Settings()
+	if err != nil {
+		return err
+	}
+	listener, err := listen("LISTEN", s.Listen)
+	if err != nil {
+		return err
+	}
+	defer listener.Close()
+	if _, port, _ := net.SplitHostPort(s.Listen); port == "0" {
+		// PUBLIC_URL may follow from the port that the system chose.
+		in.env["LISTEN"] = listener.Addr().String()
+		if s, err = in.env.Settings(); err != nil {
+			return err
+		}
+	}
+
+	log := NewLogger(in.stderr, slog.LevelInfo)
+	app, err := NewApp(ctx, s, Options{Log: log, Now: time.Now})
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, app.Close()) }()
+	sites := map[net.Listener]http.Handler{listener: app.Handler}
+	if s.MetricsListen != "" {
+		metrics, err := listen("METRICS_LISTEN", s.MetricsListen)
+		if err != nil {
+			return err
+		}
+		defer metrics.Close()
+		mux := http.NewServeMux()
+		mux.Handle("GET /metrics", app.Metrics)
+		sites[metrics] = mux
+	}
+	if err := app.StartJobs(ctx); err != nil {
+		return err
+	}
+
+	for _, warning := range s.warnings(in.env) {
+		log.WarnContext(ctx, "check the settings", "warning", warning)
+	}
+	log.InfoContext(ctx, "listening", "address", listener.Addr().String(), "url", s.PublicURL.String(), "version", currentVersion())
+	g, ctx := errgroup.WithContext(ctx)
+	for l, handler := range sites {
+		g.Go(func() error { return serveHTTP(ctx, l, handler, s.longestRequest(), log) })
+	}
+	return g.Wait()
+}
+
+func listen(setting, address string) (net.Listener, error) {
+	l, err := net.Listen("tcp", address)
+	if err != nil {
+		return nil, fmt.Errorf("%s%s: %w", envPrefix, setting, err)
+	}
+	return l, nil
+}
+
+// longestRequest allows for a removal in which every call to the bank times out.
+func (s *Settings) longestRequest() time.Duration { return 5*s.Gateway.Timeout + 15*time.Second }
+
+// serveHTTP serves until ctx ends, and then lets the requests in progress finish.
+func serveHTTP(ctx context.Context, l net.Listener, handler http.Handler, longest time.Duration, log *slog.Logger) error {
+	server := &http.Server{
+		Handler:           handler,
+		ReadHeaderTimeout: 5 * time.Second,
+		ReadTimeout:       10 * time.Second,
+		WriteTimeout:      longest,
+		IdleTimeout:       2 * time.Minute,
+		// Under the shop's own domain, the shop's cookies come too.
+		MaxHeaderBytes: 28 << 10,
+		ErrorLog:       slog.NewLogLogger(log.Handler(), slog.LevelWarn),
+	}
+	failed := make(chan error, 1)
+	go func() { failed <- server.Serve(l) }()
+	select {
+	case err := <-failed:
+		return err
+	case <-ctx.Done():
+	}
+	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), longest)
+	defer cancel()
+	return server.Shutdown(grace)
+}
+
+type healthcheckCommand struct{}
+
+func (healthcheckCommand) Run(ctx context.Context, in *invocation) error {
+	s, err := in.env.Settings("LISTEN")
+	if err != nil {
+		return err
+	}
+	req, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+reachable(s.Listen)+"/readyz", nil)
+	if err != nil {
+		return err
+	}
+	direct := &http.Client{Timeout: 8 * time.Second, Transport: &http.Transport{DisableKeepAlives: true}}
+	resp, err := direct.Do(req)
+	if err != nil {
+		return err
+	}
+	defer resp.Body.Close()
+	if resp.StatusCode != http.StatusOK {
+		return fmt.Errorf("%s answered %s", req.URL, resp.Status)
+	}
+	in.printf("ok\n")
+	return nil
+}

@@ -1,0 +1,220 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"net"
+	"net/netip"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	"savedcards/auth"
+	"savedcards/gateway"
+	"savedcards/internal/cards"
+	"savedcards/internal/i18n"
+	"savedcards/static"
+)
+
+// Settings is the checked configuration.
+type Settings struct {
+	Listen, MetricsListen string
+	PublicURL             *url.URL
+	// SupportURL is nil when the console is off, and ConsoleOff then says why.
+	SupportURL     *url.URL
+	ConsoleOff     string
+	Database       string
+	Secret         string
+	HandoffSecrets []string
+	Gateway        gateway.Config
+
+	LoginURL                  *url.URL
+	EmbedOrigins              []string
+	APIKeys                   []string
+	WebhookURL, WebhookSecret string
+
+	Features      cards.Features
+	OrderFeatures []string
+	ShopName      string
+	ShopURL       *url.URL
+	Theme         static.Theme
+	Logo          static.Logo
+	Language      i18n.Language
+	Zone          *time.Location
+
+	CardSearch     bool
+	OIDC           auth.OIDCConfig
+	AuditRetention time.Duration
+	RateLimit      int
+	TrustedProxies []netip.Prefix
+}
+
+// setting is one row of the table from which settings are read and init's file is written.
+type setting struct {
+	name, fallback, help string
+	required             bool
+	// secret lets it come from the file that NAME_FILE names.
+	secret bool
+	// fresh makes a value for init.
+	fresh func() string
+	// parse is not called for an empty value. Its error must not quote a secret.
+	parse func(s *Settings, value string) error
+}
+
+// SettingsError lists what is wrong, by setting.
+type SettingsError map[string]error
+
+func (e SettingsError) Error() string {
+	var b strings.Builder
+	b.WriteString("bad settings (savedcards init prints a file to start from):")
+	for _, row := range settingsTable {
+		if err := e[row.name]; err != nil {
+			fmt.Fprintf(&b, "\n  %s%s: %v", envPrefix, row.name, err)
+		}
+	}
+	return b.String()
+}
+
+// Settings checks everything, and reports all faults at once as a
+// [SettingsError]. A command that needs only some settings names them.
+func (env Environment) Settings(only ...string) (Settings, error) {
+	var s Settings
+	faults := SettingsError{}
+	for _, row := range settingsTable {
+		value, err := env.value(row)
+		switch {
+		case err != nil:
+		case value != "":
+			err = row.parse(&s, value)
+		case row.required:
+			err = errors.New("missing. " + row.help)
+		}
+		if err != nil {
+			faults[row.name] = err
+		}
+	}
+	s.placeURLs()
+	s.checkTogether(faults)
+
+	if len(only) > 0 {
+		maps.DeleteFunc(faults, func(name string, _ error) bool { return !slices.Contains(only, name) })
+	}
+	if len(faults) > 0 {
+		return Settings{}, faults
+	}
+	return s, nil
+}
+
+func (env Environment) value(row setting) (string, error) {
+	value := env[row.name]
+	if file := strings.TrimSpace(env[row.name+"_FILE"]); row.secret && file != "" {
+		if strings.TrimSpace(value) != "" {
+			return "", fmt.Errorf("set either it or %s%s_FILE, not both", envPrefix, row.name)
+		}
+		var err error
+		if value, err = readText(file); err != nil {
+			return "", fmt.Errorf("%s_FILE: %w", row.name, err)
+		}
+	}
+	return cmp.Or(strings.TrimSpace(value), row.fallback), nil
+}
+
+// unknown returns the names that no setting has, which are most likely misspelt.
+func (env Environment) unknown() []string {
+	var names []string
+	for _, name := range slices.Sorted(maps.Keys(env)) {
+		if !slices.ContainsFunc(settingsTable, func(row setting) bool { return name == row.name || row.secret && name == row.name+"_FILE" }) {
+			names = append(names, envPrefix+name)
+		}
+	}
+	return names
+}
+
+// placeURLs fills in the two addresses, and turns the console off rather than
+// let it share an origin with the shop, whose scripts could then act as staff.
+func (s *Settings) placeURLs() {
+	if s.PublicURL == nil {
+		s.PublicURL = &url.URL{Scheme: "http", Host: strings.TrimSuffix(reachable(s.Listen), ":80")}
+	}
+	s.SupportURL = cmp.Or(s.SupportURL, s.PublicURL)
+
+	shopOrigins := slices.Clone(s.EmbedOrigins)
+	for _, u := range []*url.URL{s.LoginURL, s.ShopURL} {
+		if u != nil {
+			shopOrigins = append(shopOrigins, origin(u))
+		}
+	}
+	if s.PublicURL.Path != "" {
+		shopOrigins = append(shopOrigins, origin(s.PublicURL))
+	}
+	if console := origin(s.SupportURL); slices.Contains(shopOrigins, console) {
+		s.SupportURL = nil
+		s.ConsoleOff = "the support console is off, because " + console + " is also the shop's origin; set " + envPrefix + "SUPPORT_URL to another one"
+	}
+}
+
+// reachable turns a listening address into one that a client on this machine can use.
+func reachable(listen string) string {
+	host, port, _ := net.SplitHostPort(listen) // LISTEN's own row reports a bad one.
+	if ip, err := netip.ParseAddr(host); host == "" || err == nil && ip.IsUnspecified() {
+		host = "127.0.0.1"
+	}
+	return net.JoinHostPort(host, port)
+}
+
+func (s *Settings) checkTogether(faults SettingsError) {
+	fault := func(when bool, name, reason string) {
+		if when && faults[name] == nil {
+			faults[name] = errors.New(reason)
+		}
+	}
+	given := func(name, value string) bool { return value != "" || faults[name] != nil }
+	fault(given("WEBHOOK_URL", s.WebhookURL) && s.WebhookSecret == "", "WEBHOOK_SECRET", "missing, and WEBHOOK_URL needs it")
+	fault(given("WEBHOOK_SECRET", s.WebhookSecret) && s.WebhookURL == "", "WEBHOOK_URL", "missing, although WEBHOOK_SECRET is set")
+	fault(given("OIDC_ISSUER", s.OIDC.Issuer) && s.OIDC.ClientID == "", "OIDC_CLIENT_ID", "missing, and OIDC_ISSUER needs it")
+	fault(s.OIDC.ClientID != "" && s.OIDC.Issuer == "", "OIDC_ISSUER", "missing, although OIDC_CLIENT_ID is set")
+	fault(s.Secret != "" && slices.Contains(s.HandoffSecrets, s.Secret), "SECRET", "must differ from HANDOFF_SECRET, which the shop knows")
+	fault(s.MetricsListen == s.Listen && s.Listen != "" && !strings.HasSuffix(s.Listen, ":0"), "METRICS_LISTEN", "must differ from LISTEN")
+
+	cfg := s.Gateway
+	cfg.Protocol = cmp.Or(cfg.Protocol, gateway.REST)
+	client, err := gateway.New(cfg)
+	if err == nil {
+		client.Close()
+	} else if joined, ok := err.(interface{ Unwrap() []error }); ok {
+		for _, part := range joined.Unwrap() {
+			if field, ok := errors.AsType[*gateway.ConfigError](part); ok {
+				fault(true, gatewaySettings[field.Field], field.Reason)
+			}
+		}
+	}
+}
+
+var gatewaySettings = map[string]string{
+	"URL": "GATEWAY_URL", "Protocol": "GATEWAY_PROTOCOL", "Username": "GATEWAY_USERNAME", "Password": "GATEWAY_PASSWORD",
+	"Categories": "GATEWAY_CATEGORIES", "Timeout": "GATEWAY_TIMEOUT", "MaxInFlight": "GATEWAY_MAX_IN_FLIGHT", "ExtraRoots": "GATEWAY_CA_FILE",
+}
+
+// warnings are what works, but probably not as the operator means it to.
+func (s *Settings) warnings(env Environment) []string {
+	var warnings []string
+	for _, name := range env.unknown() {
+		warnings = append(warnings, name+" is not a setting, and is ignored")
+	}
+	if s.ConsoleOff != "" {
+		warnings = append(warnings, s.ConsoleOff)
+	}
+	if s.PublicURL.Scheme != "https" && !isLoopback(s.PublicURL.Hostname()) {
+		warnings = append(warnings, "PUBLIC_URL is not HTTPS, so sessions can be stolen on the way")
+	}
+	if s.PublicURL.Scheme == "https" && len(s.TrustedProxies) == 0 {
+		warnings = append(warnings, "TRUSTED_PROXIES is not set, so every request seems to come from the proxy")
+	}
+	if s.Features.Add && s.LoginURL == nil {
+		warnings = append(warnings, "without LOGIN_URL, a card can be added only in the embed")
+	}
+	return warnings
+}

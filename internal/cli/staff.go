@@ -1,0 +1,131 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"savedcards/auth"
+	"savedcards/internal/cards"
+	"savedcards/internal/store"
+)
+
+type staffCommands struct {
+	Add     staffAdd     `cmd:"" help:"Create an account and print its one-time invitation."`
+	List    staffList    `cmd:"" help:"List the accounts."`
+	Reset   staffReset   `cmd:"" help:"Void an account's password, code and sessions, and print a new invitation."`
+	Disable staffDisable `cmd:"" help:"Shut an account and end its sessions."`
+}
+
+// loginArgument and roleFlag are checked as the command line is parsed.
+type (
+	loginArgument string
+	roleFlag      auth.Role
+)
+
+func (l *loginArgument) UnmarshalText(text []byte) error {
+	login, err := auth.ParseLogin(string(text))
+	*l = loginArgument(login)
+	return err
+}
+
+func (r *roleFlag) UnmarshalText(text []byte) error {
+	role, ok := auth.ParseRole(string(text))
+	if !ok {
+		return errors.New("want viewer, agent or admin")
+	}
+	*r = roleFlag(role)
+	return nil
+}
+
+// changeStaff makes a change to an account, records it, and prints the invitation that it gives, if any.
+func (in *invocation) changeStaff(ctx context.Context, action cards.Action, login loginArgument, role roleFlag,
+	change func(*auth.Accounts) (invitation string, err error),
+) error {
+	return in.withStore(ctx, func(s Settings, db *store.Store) error {
+		if s.SupportURL == nil && action != cards.ActionStaffDisable {
+			return errors.New(s.ConsoleOff)
+		}
+		invitation, err := change(auth.NewAccounts(db, s.Secret, time.Now))
+		if errors.Is(err, auth.ErrAccountExists) {
+			return fmt.Errorf("%s: %w; staff reset gives it a new invitation", login, err)
+		} else if err != nil {
+			return fmt.Errorf("%s: %w", login, err)
+		}
+		if invitation == "" {
+			in.printf("Disabled %s\n", login)
+		} else {
+			in.printf("Invitation for %s, good once within three days: %s/support/invite/%s\n", login, s.SupportURL, invitation)
+		}
+		return db.Audit(ctx, cards.Entry{
+			Time: time.Now(), Actor: cards.Actor{Kind: cards.ActorOperator}, Action: action, Outcome: cards.OutcomeOK,
+			Detail: strings.TrimSpace(string(login) + " " + string(role)),
+		})
+	}, "LISTEN", "PUBLIC_URL", "SUPPORT_URL")
+}
+
+type staffAdd struct {
+	Login loginArgument `arg:"" help:"Up to 64 letters, digits and . _ @ + -"`
+	Role  roleFlag      `required:"" placeholder:"viewer|agent|admin" help:"A viewer reads, an agent also removes cards, an admin also reads the audit trail."`
+}
+
+func (cmd staffAdd) Run(ctx context.Context, in *invocation) error {
+	return in.changeStaff(ctx, cards.ActionStaffAdd, cmd.Login, cmd.Role, func(a *auth.Accounts) (string, error) {
+		return a.Invite(ctx, string(cmd.Login), auth.Role(cmd.Role))
+	})
+}
+
+type staffReset struct {
+	Login loginArgument `arg:""`
+	Role  roleFlag      `placeholder:"viewer|agent|admin" help:"Also change the role."`
+}
+
+func (cmd staffReset) Run(ctx context.Context, in *invocation) error {
+	return in.changeStaff(ctx, cards.ActionStaffReset, cmd.Login, cmd.Role, func(a *auth.Accounts) (string, error) {
+		return a.Reset(ctx, string(cmd.Login), auth.Role(cmd.Role))
+	})
+}
+
+type staffDisable struct {
+	Login loginArgument `arg:""`
+}
+
+func (cmd staffDisable) Run(ctx context.Context, in *invocation) error {
+	return in.changeStaff(ctx, cards.ActionStaffDisable, cmd.Login, "", func(a *auth.Accounts) (string, error) {
+		return "", a.Disable(ctx, string(cmd.Login))
+	})
+}
+
+type staffList struct{}
+
+func (staffList) Run(ctx context.Context, in *invocation) error {
+	return in.withStore(ctx, func(_ Settings, db *store.Store) error {
+		accounts, err := db.Accounts(ctx)
+		if err != nil {
+			return err
+		}
+		table := tabwriter.NewWriter(in.stdout, 0, 0, 2, ' ', 0)
+		fmt.Fprintln(table, "LOGIN\tROLE\tSTATE")
+		for _, a := range accounts {
+			fmt.Fprintf(table, "%s\t%s\t%s\n", a.Login, a.Role, accountState(a, time.Now()))
+		}
+		return table.Flush()
+	})
+}
+
+func accountState(a auth.Account, now time.Time) string {
+	switch {
+	case a.Disabled:
+		return "disabled"
+	case a.InviteHash != "" && now.After(a.InviteExpires):
+		return "invitation expired"
+	case a.InviteHash != "":
+		return "invited"
+	case now.Before(a.LockedUntil):
+		return "locked until " + a.LockedUntil.Format(time.RFC3339)
+	}
+	return "active"
+}

@@ -1,0 +1,76 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"text/tabwriter"
+	"time"
+
+	"savedcards/internal/store"
+)
+
+type webhookCommands struct {
+	List  webhookList  `cmd:"" help:"List the webhooks that have failed and are not yet delivered."`
+	Retry webhookRetry `cmd:"" help:"Send failed webhooks again now, with the same id and body."`
+}
+
+type webhookList struct{}
+
+func (webhookList) Run(ctx context.Context, in *invocation) error {
+	return in.withStore(ctx, func(_ Settings, db *store.Store) error {
+		failed, err := db.FailedDeliveries(ctx)
+		if err != nil {
+			return err
+		}
+		table := tabwriter.NewWriter(in.stdout, 0, 0, 2, ' ', 0)
+		fmt.Fprintln(table, "ID\tTYPE\tCLIENT_ID\tCREATED\tATTEMPTS\tNEXT\tLAST ERROR")
+		for _, d := range failed {
+			next := "given up"
+			if !d.Next.IsZero() {
+				next = d.Next.UTC().Format(time.RFC3339)
+			}
+			fmt.Fprintf(table, "%s\t%s\t%q\t%s\t%d\t%s\t%q\n",
+				d.ID, d.Type, d.Customer, d.Created.UTC().Format(time.RFC3339), d.Attempts, next, d.LastError)
+		}
+		return table.Flush()
+	})
+}
+
+type webhookRetry struct {
+	IDs []string `arg:"" optional:"" name:"id" help:"From webhooks list."`
+	All bool     `help:"Every failed webhook."`
+}
+
+func (cmd webhookRetry) Validate() error {
+	if cmd.All == (len(cmd.IDs) > 0) {
+		return errors.New("give either ids or --all")
+	}
+	return nil
+}
+
+func (cmd webhookRetry) Run(ctx context.Context, in *invocation) error {
+	return in.withStore(ctx, func(_ Settings, db *store.Store) error {
+		failed, err := db.FailedDeliveries(ctx)
+		if err != nil {
+			return err
+		}
+		for _, id := range cmd.IDs {
+			if !slices.ContainsFunc(failed, func(d store.Delivery) bool { return d.ID == id }) {
+				return fmt.Errorf("%q is not a failed webhook, so none was sent; see webhooks list", id)
+			}
+		}
+		queued := 0
+		for _, d := range failed {
+			if cmd.All || slices.Contains(cmd.IDs, d.ID) {
+				if err := db.Redeliver(ctx, d); err != nil {
+					return err
+				}
+				queued++
+			}
+		}
+		in.printf("Queued %d for the running app to send\n", queued)
+		return nil
+	})
+}

@@ -1,0 +1,17 @@
+// The sample shop's side panels. The embed itself needs none of this.
+document.getElementById("outage").addEventListener("change", () => fetch("/outage", { method: "POST" }));
+
+setInterval(async () => {
+  if (document.hidden) return;
+  const reply = await fetch("/webhooks?lang=" + document.documentElement.lang).catch(() => null);
+  if (reply?.ok) document.getElementById("webhooks").innerHTML = await reply.text();
+}, 1000);
+
+for (const name of ["ready", "card-removed", "card-removal-pending", "card-restored", "card-added", "card-updated", "error"]) {
+  document.addEventListener("savedcards:" + name, (event) => {
+    const line = document.createElement("li");
+    line.appendChild(document.createElement("code")).textContent = event.type;
+    document.getElementById("events").prepend(line);
+    document.getElementById("events-box").hidden = false;
+  });
+}

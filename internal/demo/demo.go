@@ -1,0 +1,104 @@
+// Package demo is the world around the app in a demo: a simulated bank with
+// sample customers, and a shop that uses the app as a real one would.
+package demo
+
+import (
+	"crypto/rand"
+	"encoding/base64"
+	"net/http"
+	"strings"
+	"sync"
+	"time"
+
+	"savedcards/auth"
+	"savedcards/internal/banksim"
+)
+
+const (
+	bankPrefix = "/bank"
+	bankLogin  = "demo-api"
+)
+
+// World shares one port between two sites, which is what makes the embed
+// cross-site: the shop and the bank on 127.0.0.1, and the app on localhost.
+type World struct {
+	ShopURL, appURL string
+	protocol        string
+	bank            *banksim.Bank
+
+	bankPassword, handoffSecret, webhookSecret string
+
+	mu       sync.Mutex
+	bankDown bool
+	received []received
+}
+
+// New returns a world whose dates are relative to now.
+func New(port, protocol string, now time.Time) *World {
+	w := &World{
+		ShopURL: "http://127.0.0.1:" + port, appURL: "http://localhost:" + port, protocol: protocol,
+		bankPassword: rand.Text(), handoffSecret: rand.Text() + rand.Text(),
+		webhookSecret: "whsec_" + base64.StdEncoding.EncodeToString([]byte(rand.Text())),
+	}
+	w.bank = banksim.New(banksim.Config{Username: bankLogin, Password: w.bankPassword, Prefix: bankPrefix})
+	seed(w.bank, now)
+	return w
+}
+
+// Settings returns the app's settings for this world, less the database.
+func (w *World) Settings() map[string]string {
+	return map[string]string{
+		"PUBLIC_URL":       w.appURL,
+		"SECRET":           rand.Text() + rand.Text(),
+		"HANDOFF_SECRET":   w.handoffSecret,
+		"GATEWAY_URL":      w.ShopURL + bankPrefix + banksim.Path(w.protocol),
+		"GATEWAY_PROTOCOL": w.protocol,
+		"GATEWAY_USERNAME": bankLogin,
+		"GATEWAY_PASSWORD": w.bankPassword,
+		"LOGIN_URL":        w.ShopURL + "/login",
+		"EMBED_ORIGINS":    w.ShopURL,
+		"WEBHOOK_URL":      w.ShopURL + "/webhooks",
+		"WEBHOOK_SECRET":   w.webhookSecret,
+		"SHOP_NAME":        shopName,
+		"SHOP_URL":         w.ShopURL + "/",
+		"ADD_CARD":         "true",
+	}
+}
+
+// Handler serves the whole world, the app included.
+func (w *World) Handler(app http.Handler, accounts *auth.Accounts) http.Handler {
+	shop := http.NewServeMux()
+	shop.HandleFunc("GET /{$}", w.front)
+	shop.HandleFunc("GET /login", w.login)
+	shop.HandleFunc("GET /account", w.account)
+	shop.HandleFunc("POST /token", w.token)
+	shop.HandleFunc("POST /outage", w.toggleOutage)
+	shop.HandleFunc("POST /webhooks", w.receiveWebhook)
+	shop.HandleFunc("GET /webhooks", w.listWebhooks)
+	shop.Handle("GET /assets/", http.FileServerFS(files))
+	shop.Handle(bankPrefix+"/", w.bank)
+	shop.Handle("/healthz", app)
+	shop.Handle("/readyz", app)
+
+	site := http.NewServeMux()
+	site.Handle("GET /demo/console", &doorman{app: app, accounts: accounts})
+	site.Handle("/", app)
+	return http.HandlerFunc(func(rw http.ResponseWriter, r *http.Request) {
+		if strings.HasPrefix(r.Host, "localhost") {
+			site.ServeHTTP(rw, r)
+		} else {
+			shop.ServeHTTP(rw, r)
+		}
+	})
+}
+
+func (w *World) toggleOutage(rw http.ResponseWriter, _ *http.Request) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if w.bankDown = !w.bankDown; w.bankDown {
+		w.bank.Inject(banksim.Fault{Kind: banksim.Down})
+	} else {
+		w.bank.Heal()
+	}
+	rw.WriteHeader(http.StatusNoContent)
+}

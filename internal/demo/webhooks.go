@@ -1,0 +1,60 @@
+package demo
+
+import (
+	"encoding/json"
+	"io"
+	"net/http"
+	"slices"
+
+	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
+)
+
+const keptWebhooks = 12
+
+// received is a webhook whose signature was good.
+type received struct {
+	ID   string `json:"-"`
+	Type string `json:"type"`
+	Data struct {
+		ClientID string `json:"client_id"`
+		Actor    string `json:"actor"`
+		Card     struct {
+			Last4 string `json:"last4"`
+		} `json:"card"`
+	} `json:"data"`
+}
+
+func (w *World) verify(r *http.Request) (received, error) {
+	event := received{ID: r.Header.Get(standardwebhooks.HeaderWebhookID)}
+	body, err := io.ReadAll(io.LimitReader(r.Body, 64<<10))
+	if err != nil {
+		return event, err
+	}
+	verifier, err := standardwebhooks.NewWebhook(w.webhookSecret)
+	if err != nil {
+		return event, err
+	}
+	if err := verifier.Verify(body, r.Header); err != nil {
+		return event, err
+	}
+	err = json.Unmarshal(body, &event)
+	return event, err
+}
+
+func (w *World) receiveWebhook(rw http.ResponseWriter, r *http.Request) {
+	event, err := w.verify(r)
+	if err != nil {
+		http.Error(rw, err.Error(), http.StatusBadRequest)
+		return
+	}
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if !slices.ContainsFunc(w.received, func(seen received) bool { return seen.ID == event.ID }) {
+		w.received = append([]received{event}, w.received[:min(len(w.received), keptWebhooks-1)]...)
+	}
+	rw.WriteHeader(http.StatusNoContent)
+}
+
+func (w *World) listWebhooks(rw http.ResponseWriter, r *http.Request) {
+	show(rw, "webhooks", w.visit(rw, r))
+}

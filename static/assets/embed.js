@@ -1,0 +1,124 @@
+// <saved-cards token-url="/my/token">fallback content</saved-cards>
+(() => {
+  "use strict";
+  if (customElements.get("saved-cards")) return;
+
+  const frameURL = new URL("embed", document.currentScript.src);
+  const looks = ["lang", "theme", "accent", "radius", "font"];
+
+  class SavedCards extends HTMLElement {
+    static observedAttributes = ["token-url", ...looks];
+    #root = this.attachShadow({ mode: "open" });
+    #frame;
+    #timer;
+    #queued;
+    #height = 264;
+
+    connectedCallback() {
+      addEventListener("message", this.#receive);
+      this.reload();
+    }
+
+    disconnectedCallback() {
+      removeEventListener("message", this.#receive);
+      this.#show();
+    }
+
+    attributeChangedCallback(_, before, after) {
+      if (before !== after) this.reload();
+    }
+
+    // reload starts afresh with a new token, once for any number of calls in a row.
+    reload() {
+      this.#queued ??= Promise.resolve().then(() => {
+        this.#queued = null;
+        if (this.isConnected) this.#start();
+      });
+    }
+
+    #start() {
+      if (!this.getAttribute("token-url")) return this.#fail("config", "the attribute token-url is missing.");
+      const url = new URL(frameURL);
+      for (const name of looks) {
+        if (this.getAttribute(name)) url.searchParams.set(name, this.getAttribute(name));
+      }
+      const frame = document.createElement("iframe");
+      frame.title = this.title || (/^ru/i.test(this.closest("[lang]")?.lang) ? "Сохранённые карты" : "Saved cards");
+      frame.style.cssText = `display:block;width:100%;border:0;border-radius:inherit;height:${this.#height}px`;
+      frame.src = url;
+      // A frame that the browser blocked also loads, but never answers.
+      frame.onload = () => {
+        this.#send("hello");
+        this.#wait(2500, "frame", `${frameURL} did not answer. Check that it is up, and that SAVEDCARDS_EMBED_ORIGINS has ${location.origin}.`);
+      };
+      this.#show(frame);
+      this.#wait(20000, "frame", `${frameURL} did not load.`);
+    }
+
+    #show(frame) {
+      clearTimeout(this.#timer);
+      this.#frame = frame;
+      this.#root.replaceChildren(frame ?? document.createElement("slot"));
+    }
+
+    #wait(ms, code, message) {
+      clearTimeout(this.#timer);
+      this.#timer = setTimeout(() => this.#fail(code, message), ms);
+    }
+
+    #send(type, fields) {
+      this.#frame?.contentWindow?.postMessage({ savedcards: type, page: location.href, ...fields }, frameURL.origin);
+    }
+
+    #receive = ({ source, origin, data }) => {
+      if (!this.#frame || source !== this.#frame.contentWindow || origin !== frameURL.origin) return;
+      clearTimeout(this.#timer);
+      switch (data?.savedcards) {
+        case "height":
+          this.#height = Number(data.height);
+          this.#frame.style.height = this.#height + "px";
+          break;
+        case "token":
+          this.#fetchToken();
+          break;
+        case "event":
+          this.#emit(data.name, data.detail);
+          break;
+        case "navigate":
+          if (/^https?:/.test(data.url)) top.location.href = data.url;
+          break;
+        case "warning":
+          console.warn("saved-cards: " + data.message);
+          break;
+        case "failure":
+          this.#fail(data.code, data.message);
+      }
+    };
+
+    async #fetchToken() {
+      const frame = this.#frame;
+      const url = this.getAttribute("token-url");
+      try {
+        const reply = await fetch(url, { method: "POST", credentials: "include", signal: AbortSignal.timeout?.(15000) });
+        if (!reply.ok) throw new Error("it answered HTTP " + reply.status);
+        const { token } = await reply.json().catch(() => ({}));
+        if (!token || typeof token !== "string") throw new Error('it must answer with the JSON {"token": "…"}');
+        if (frame === this.#frame) this.#send("token", { token });
+      } catch (error) {
+        if (frame === this.#frame) this.#fail("token", `POST to token-url ${url} failed: ${error.message}.`);
+      }
+    }
+
+    #fail(code, message) {
+      console.error("saved-cards: " + message);
+      this.#show();
+      this.#emit("error", { code, message });
+    }
+
+    #emit(name, detail) {
+      this.dispatchEvent(new CustomEvent("savedcards:" + name, { detail, bubbles: true, composed: true }));
+    }
+  }
+
+  customElements.define("saved-cards", SavedCards);
+})();

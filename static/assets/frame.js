@@ -1,0 +1,179 @@
+// The inside of the frame. It keeps its session in memory, since it may have no
+// cookies or storage, and turns links and forms into fetches of the usual pages.
+(() => {
+  "use strict";
+  const main = document.querySelector("main");
+  const live = document.getElementById("live");
+  const { base, origins, warnings } = document.body.dataset;
+  const allowed = origins.split(" ");
+  const home = base + "/cards";
+  const lang = new URLSearchParams(location.search).get("lang")?.replace(/[^\w-]/g, "");
+
+  const fragment = new URLSearchParams(location.hash.slice(1));
+  const firstToken = fragment.get("token");
+  history.replaceState(null, "", location.pathname + location.search);
+
+  let shopOrigin; // an allowed parent's origin, once known
+  let shopPage = fragment.get("return") || document.referrer;
+  let element = false; // whether <saved-cards> is there to fetch tokens
+  let onToken;
+  let renewal;
+  let session;
+  let customer;
+  let turn = 0; // only the latest request may draw
+  let changing = false;
+  let ready = false;
+
+  function tell(type, fields) {
+    if (shopOrigin) parent.postMessage({ savedcards: type, ...fields }, shopOrigin);
+  }
+
+  const emit = (name, detail) => tell("event", { name, detail });
+  const fit = () => tell("height", { height: Math.ceil(document.body.getBoundingClientRect().height) });
+
+  function askForToken() {
+    return new Promise((resolve) => {
+      onToken = resolve;
+      tell("token");
+    });
+  }
+
+  // renew lets requests that overlap share one new session.
+  function renew() {
+    return (renewal ??= askForToken().then(signIn).finally(() => (renewal = null)));
+  }
+
+  // signIn trades a token for a session. If it is refused, it shows why.
+  async function signIn(token) {
+    const reply = await send(base + "/embed/session", new URLSearchParams({ token }));
+    if (reply.ok) {
+      ({ session, customer } = await reply.json());
+      return true;
+    }
+    draw(await pageOf(reply), false);
+    const message = `the token was not accepted (HTTP ${reply.status}). The app's log says why, under request_id ${reply.headers.get("X-Request-Id")}.`;
+    if (!element) console.error("saved-cards: " + message);
+    if (reply.status === 401) tell("failure", { code: "token", message });
+    return false;
+  }
+
+  function send(url, body) {
+    const headers = { "Savedcards-Session": session ?? "none", "Savedcards-Language": lang ?? "" };
+    return fetch(url, { method: body ? "POST" : "GET", body, headers, credentials: "omit" });
+  }
+
+  // pageOf refuses what is not ours, such as a proxy's error page.
+  function pageOf(reply) {
+    if (!reply.headers.has("Savedcards-Fragment")) throw new Error("HTTP " + reply.status);
+    return reply.text();
+  }
+
+  // visit shows a page. After a new session it repeats a read, and never a change.
+  async function visit(url, body, byShopper) {
+    const mine = ++turn;
+    changing = Boolean(body);
+    main.setAttribute("aria-busy", "true");
+    try {
+      let reply = session || !element ? await send(url, body) : null;
+      if (element && (!reply || reply.status === 401)) {
+        const before = customer;
+        if (!(await renew())) return;
+        if (before !== customer) reply = await send(home);
+        else if (body && !reply.redirected) return warn("renewed");
+        else reply = await send(reply.url);
+      }
+      const html = await pageOf(reply);
+      if (mine === turn) draw(html, byShopper);
+    } catch (error) {
+      if (mine === turn) warn(body ? "unsure" : "offline");
+      emit("error", { code: "network", message: error.message });
+    } finally {
+      if (mine === turn) {
+        changing = false;
+        main.removeAttribute("aria-busy");
+      }
+    }
+  }
+
+  // warn reveals a message that every page carries, and leaves what was typed.
+  function warn(name) {
+    for (const message of main.querySelectorAll("[data-message]")) message.hidden = message.dataset.message !== name;
+    main.querySelector("[data-loading]")?.remove();
+    const message = main.querySelector(`[data-message="${name}"]`);
+    live.textContent = message.textContent;
+    if (document.hasFocus()) focus(message);
+  }
+
+  function draw(html, byShopper) {
+    const previous = document.activeElement?.id;
+    main.innerHTML = html;
+    document.documentElement.lang = main.firstElementChild.lang;
+    fit();
+    if (byShopper) {
+      focus(main.querySelector("[data-focus]") ?? document.getElementById(previous || "title") ?? main.querySelector("h1"));
+    }
+    const news = main.querySelector("[data-announce]");
+    live.textContent = news && (byShopper || news.matches("[data-focus]")) ? news.textContent : "";
+
+    if (!ready && main.querySelector("[data-list]")) {
+      ready = true;
+      emit("ready", {});
+    }
+    for (const { dataset } of main.querySelectorAll("[data-event]")) {
+      emit(dataset.event, dataset.card ? { id: dataset.card } : { code: dataset.code, message: dataset.text });
+    }
+    const bank = main.querySelector("a[data-bank]");
+    if (bank && element) tell("navigate", { url: bank.href });
+    else bank?.click();
+  }
+
+  // focus scrolls only once the parent has had time to resize the frame.
+  function focus(target) {
+    target.focus({ preventScroll: true });
+    setTimeout(() => target.scrollIntoView({ block: "nearest" }), 80);
+  }
+
+  addEventListener("click", (event) => {
+    const link = event.target.closest("a[href]:not([target])");
+    if (!link) return;
+    event.preventDefault();
+    if (!changing) visit(link.href, null, true);
+  });
+
+  addEventListener("submit", (event) => {
+    event.preventDefault();
+    const body = new URLSearchParams(new FormData(event.target));
+    if (body.has("shop_page")) body.set("shop_page", shopPage);
+    if (!changing) visit(event.target.action, body, true);
+  });
+
+  addEventListener("message", ({ source, origin, data }) => {
+    if (source !== parent || !allowed.includes(origin)) return;
+    if (data?.savedcards === "token") {
+      shopPage = data.page;
+      onToken?.(data.token);
+    } else if (data?.savedcards === "hello" && !element) {
+      [element, shopOrigin, shopPage] = [true, origin, data.page];
+      document.documentElement.classList.add("fitted");
+      fit();
+      if (warnings) tell("warning", { message: warnings });
+      visit(home);
+    }
+  });
+
+  new ResizeObserver(fit).observe(document.body);
+
+  if (parent === window) {
+    // Anybody can send a link to this address, so it gets an ordinary session
+    // and none of the trust that an allowed frame has.
+    location.replace(firstToken ? base + "/enter?" + new URLSearchParams({ token: firstToken }) : home);
+  } else if (firstToken) {
+    const origin = location.ancestorOrigins?.[0] ?? (document.referrer && new URL(document.referrer).origin);
+    shopOrigin = allowed.find((candidate) => candidate === origin);
+    if (warnings) console.warn("saved-cards: " + warnings);
+    signIn(firstToken).then((ok) => ok && visit(home), () => warn("offline"));
+  } else {
+    // A plain frame that was reloaded has no token and no element to ask.
+    setTimeout(() => element || visit(home), 3000);
+  }
+})();

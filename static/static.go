@@ -1,0 +1,120 @@
+// Package static holds the style sheets, scripts and pictures, built into the
+// binary and served under names that change with their content.
+package static
+
+import (
+	"bytes"
+	"compress/gzip"
+	"crypto/sha256"
+	"embed"
+	"encoding/hex"
+	"io/fs"
+	"net/http"
+	"path"
+	"strings"
+	"time"
+)
+
+//go:embed assets
+var files embed.FS
+
+// contentTypes does not rely on the machine's own table.
+var contentTypes = map[string]string{
+	".css": "text/css; charset=utf-8",
+	".js":  "text/javascript; charset=utf-8",
+	".svg": "image/svg+xml",
+}
+
+// Bundle is the assets of one shop.
+type Bundle struct {
+	assets map[string]*asset
+}
+
+// NewBundle adds the shop's theme to app.css, and its logo, if any, as "logo".
+func NewBundle(theme Theme, logo Logo) (*Bundle, error) {
+	b := &Bundle{assets: map[string]*asset{}}
+	entries, err := fs.ReadDir(files, "assets")
+	if err != nil {
+		return nil, err
+	}
+	for _, entry := range entries {
+		name := entry.Name()
+		body, err := files.ReadFile("assets/" + name)
+		if err != nil {
+			return nil, err
+		}
+		if name == "app.css" {
+			body = append(body, theme.CSS()...)
+		}
+		if b.assets[name], err = newAsset(name, contentTypes[path.Ext(name)], body); err != nil {
+			return nil, err
+		}
+	}
+	if logo.body != nil {
+		b.assets["logo"], err = newAsset("logo", logo.contentType, logo.body)
+	}
+	return b, err
+}
+
+// Name returns the hashed name of an asset, or "" if there is no such asset.
+func (b *Bundle) Name(name string) string {
+	if a := b.assets[name]; a != nil {
+		return a.hashedName
+	}
+	return ""
+}
+
+// Serve answers for a hashed or a plain name, and reports whether it knew the
+// name. Only the current hash is cached for good; another release's hash, as
+// during an upgrade, gets the current content for a few minutes.
+func (b *Bundle) Serve(w http.ResponseWriter, r *http.Request, name string) bool {
+	a := b.assets[name]
+	if _, plain, hashed := strings.Cut(name, "_"); hashed {
+		a = b.assets[plain]
+	}
+	if a == nil {
+		return false
+	}
+	h := w.Header()
+	h.Set("Cache-Control", "public, max-age=300")
+	if name == a.hashedName {
+		h.Set("Cache-Control", "public, max-age=31536000, immutable")
+	}
+	h.Set("Content-Type", a.contentType)
+	h.Set("ETag", `W/"`+a.hashedName+`"`)
+	h.Set("Vary", "Accept-Encoding")
+	body := a.body
+	if len(a.gzipped) < len(body) && acceptsGzip(r) {
+		h.Set("Content-Encoding", "gzip")
+		body = a.gzipped
+	}
+	http.ServeContent(w, r, "", time.Time{}, bytes.NewReader(body))
+	return true
+}
+
+func acceptsGzip(r *http.Request) bool {
+	for coding := range strings.SplitSeq(strings.ReplaceAll(r.Header.Get("Accept-Encoding"), " ", ""), ",") {
+		if name, weight, _ := strings.Cut(coding, ";q="); strings.EqualFold(name, "gzip") {
+			return weight == "" || strings.Trim(weight, "0.") != ""
+		}
+	}
+	return false
+}
+
+type asset struct {
+	hashedName, contentType string
+	body, gzipped           []byte
+}
+
+func newAsset(name, contentType string, body []byte) (*asset, error) {
+	var gzipped bytes.Buffer
+	zw := gzip.NewWriter(&gzipped)
+	if _, err := zw.Write(body); err != nil {
+		return nil, err
+	}
+	if err := zw.Close(); err != nil {
+		return nil, err
+	}
+	sum := sha256.Sum256(body)
+	return &asset{hex.EncodeToString(sum[:5]) + "_" + name, contentType, body, gzipped.Bytes()}, nil
+}

@@ -1,0 +1,131 @@
+package views
+
+import (
+	"cmp"
+	"strings"
+
+	"savedcards/gateway"
+	"savedcards/internal/cards"
+)
+
+// joined skips blank parts.
+func joined(separator string, parts ...string) string {
+	var b strings.Builder
+	for _, part := range parts {
+		if part != "" && b.Len() > 0 {
+			b.WriteString(separator)
+		}
+		b.WriteString(part)
+	}
+	return b.String()
+}
+
+func when(condition bool, text string) string {
+	if condition {
+		return text
+	}
+	return ""
+}
+
+func (p *Page) brandName(b cards.Brand) string {
+	if b == cards.Mir {
+		return p.T("brand.mir")
+	}
+	return b.Name()
+}
+
+func (p *Page) brandMark(b cards.Brand) string {
+	return p.asset("brand-" + cmp.Or(string(b), "none") + ".svg")
+}
+
+func (p *Page) wallet(c cards.Card) string {
+	if w := c.Wallet(); w != "" {
+		return p.T("wallet." + string(w))
+	}
+	return ""
+}
+
+// way names how a payment was made. One that we do not know is shown as the bank sent it.
+func (p *Page) way(way gateway.PaymentWay) string {
+	if w := cards.WalletOf(way); w != "" {
+		return p.T("wallet." + string(w))
+	}
+	return p.Or("way."+strings.ToLower(string(way)), string(way))
+}
+
+// number is what stands large on a tile.
+func (p *Page) number(c cards.Card) string {
+	if last4 := c.Last4(); last4 != "" {
+		return "•••• " + last4
+	}
+	return cmp.Or(p.wallet(c), p.brandName(c.Brand), p.T("card.unnamed"))
+}
+
+// cardName names a card in a sentence.
+func (p *Page) cardName(c cards.Card) string {
+	if c.Last4() == "" {
+		return cmp.Or(p.wallet(c), p.brandName(c.Brand), p.T("card.nameless"))
+	}
+	return joined(" ", p.brandName(c.Brand), p.number(c))
+}
+
+// purpose is blank when the bank does not say.
+func (p *Page) purpose(category gateway.Category) string {
+	return p.Or("category."+string(category), "")
+}
+
+// about is the small line of a tile.
+func (p *Page) about(c cards.Card) string {
+	via := p.wallet(c)
+	if c.Last4() == "" && via != "" {
+		via = "" // It is the tile's title.
+	} else if c.Last4() == "" {
+		via = p.Or("way."+strings.ToLower(string(c.Way)), "")
+	}
+	return joined(" · ", p.purpose(c.Category), via, when(c.DeviceNumber(), p.T("card.device_number")))
+}
+
+// spoken names a card for a screen reader, with what tells twins apart.
+func (p *Page) spoken(c cards.Card) string {
+	name := p.number(c)
+	if last4 := c.Last4(); last4 != "" {
+		name = joined(" ", p.brandName(c.Brand), last4)
+	}
+	return joined(", ", c.Nickname, name, p.purpose(c.Category))
+}
+
+// consequence says what a removal stops. Where the category is unknown, so is that.
+func (p *Page) consequence(c cards.Card) (text string, serious bool) {
+	voice := "remove"
+	if p.Surface == Console {
+		voice = "support.remove"
+	}
+	switch c.Category {
+	case gateway.CategoryCommon, gateway.CategoryRecipient:
+		return p.T(voice + ".effect." + string(c.Category)), false
+	case gateway.CategoryRecurrent, gateway.CategoryInstallment:
+		return p.T(voice + ".effect." + string(c.Category)), true
+	}
+	return p.T(voice + ".effect.unknown"), true
+}
+
+// actor names who did something.
+func (p *Page) actor(a cards.Actor) string {
+	if a.Kind == cards.ActorSupport && a.Name != "" {
+		return a.Name
+	}
+	return joined(" ", p.T("actor."+string(a.Kind)), a.Name)
+}
+
+func outcomeTone(o cards.Outcome) tone {
+	switch o {
+	case cards.OutcomeOK:
+		return good
+	case cards.OutcomePending:
+		return warn
+	case cards.OutcomeDenied, cards.OutcomeFailed:
+		return bad
+	default:
+		return info
+	}
+}

@@ -1,0 +1,119 @@
+// Package views renders the pages. It does no I/O: a handler gives it all that it shows.
+package views
+
+import (
+	"net/url"
+	"time"
+
+	"savedcards/auth"
+	"savedcards/internal/cards"
+	"savedcards/internal/i18n"
+	"savedcards/static"
+)
+
+// Site is what is the same on every page.
+type Site struct {
+	Assets            *static.Bundle
+	ShopName, ShopURL string
+	Zone              *time.Location
+	Features          cards.Features
+	Demo              bool
+}
+
+// Surface is where a page is shown.
+type Surface int
+
+// The surfaces.
+const (
+	Standalone Surface = iota
+	// Frame pages are fragments, which the frame's script puts into its shell.
+	Frame
+	Console
+)
+
+// Page is what every view needs to know about one request.
+type Page struct {
+	*Site
+	*i18n.Translator
+	Surface Surface
+	// Base is the path under which this surface's routes lie.
+	Base string
+	// Here is where the page can be fetched again; its query is safe to show.
+	Here url.URL
+	// Shopper and Staff are zero unless signed in.
+	Shopper auth.Shopper
+	Staff   auth.Staff
+	// SearchKinds are the choices beside the console's search box.
+	SearchKinds []cards.SearchKind
+}
+
+func (p *Page) asset(name string) string { return p.Base + "/static/" + p.Assets.Name(name) }
+
+func withQuery(path string, query url.Values) string {
+	if len(query) == 0 {
+		return path
+	}
+	return path + "?" + query.Encode()
+}
+
+func (p *Page) inOtherLanguage() string {
+	query := p.Here.Query()
+	query.Set("lang", string(p.Language.Other()))
+	return withQuery(p.Here.EscapedPath(), query)
+}
+
+// ListURL is the shopper's list.
+func (p *Page) ListURL(f cards.Filter) string { return withQuery(p.Base+"/cards", f.Values()) }
+
+func (p *Page) cardPath(id cards.BindingID, action string) string {
+	return p.Base + "/cards/" + url.PathEscape(string(id)) + "/" + action
+}
+
+func (p *Page) cardURL(id cards.BindingID, action string, f cards.Filter) string {
+	return withQuery(p.cardPath(id, action), f.Values())
+}
+
+// withProof adds a filter and a proof, which needs no escaping, to a path.
+func withProof(path string, f cards.Filter, proof cards.Proof) string {
+	if f == (cards.Filter{}) {
+		return path + "?proof=" + string(proof)
+	}
+	return withQuery(path, f.Values()) + "&proof=" + string(proof)
+}
+
+func (p *Page) customerPath(id cards.CustomerID) string {
+	return p.Base + "/customers/" + url.PathEscape(string(id))
+}
+
+// CustomerURL is a customer's page in the console.
+func (p *Page) CustomerURL(id cards.CustomerID, f cards.Filter) string {
+	return withQuery(p.customerPath(id), f.Values())
+}
+
+func (p *Page) supportRemovalPath(customer cards.CustomerID, id cards.BindingID) string {
+	return p.customerPath(customer) + "/cards/" + url.PathEscape(string(id)) + "/remove"
+}
+
+// BindingURL is a binding's page in the console.
+func (p *Page) BindingURL(id cards.BindingID) string {
+	return p.Base + "/bindings/" + url.PathEscape(string(id))
+}
+
+// OrderURL is an order's page in the console.
+func (p *Page) OrderURL(key cards.OrderKey) string {
+	if key.ID == "" {
+		return p.Base + "/orders/" + url.PathEscape(string(key.Number)) + "?by=number"
+	}
+	return p.Base + "/orders/" + url.PathEscape(string(key.ID))
+}
+
+// Problems holds what is wrong with a form, by field.
+type Problems map[string]cards.Problem
+
+// accountName says whose cards these are.
+func (p *Page) accountName() string {
+	if p.Shopper.Name != "" {
+		return p.Shopper.Name
+	}
+	return p.Shopper.ClientID
+}
