@@ -12,7 +12,7 @@ import (
 // AdditionResult is what became of an attempt to add a card.
 type AdditionResult string
 
-// The results. Only Added is final: the bank's page allows several tries.
+// The results. Declined and abandoned may yet change: the bank's page allows several tries.
 const (
 	AdditionOpen      AdditionResult = ""
 	AdditionAdded     AdditionResult = "added"

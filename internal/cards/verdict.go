@@ -15,6 +15,8 @@ type verdict struct {
 	card   Card
 	// listed is when the card was in the bank's list; zero if only the order names it.
 	listed time.Time
+	// inferred means that the order names no binding, and the card is merely new.
+	inferred bool
 	// unfinished means that the bank has not closed the order.
 	unfinished bool
 }
@@ -36,6 +38,9 @@ func (s *Service) followAddition(ctx context.Context, a Addition, returned bool)
 		}
 		a := additions[i]
 		a.Unseen = a.Unseen || returned
+		if v.inferred && slices.ContainsFunc(additions, func(other Addition) bool { return other.Binding == v.card.ID }) {
+			v = verdict{result: AdditionNotSaved} // The new card came from another order.
+		}
 		if !a.Due.IsZero() {
 			if err := s.recordVerdict(tx, &a, v); err != nil {
 				return err
@@ -49,7 +54,7 @@ func (s *Service) recordVerdict(tx Tx, a *Addition, v verdict) (err error) {
 	l := ledger{now: s.now()}
 	age := l.now.Sub(a.Opened)
 	a.Due = l.now.Add(min(max(age/10, watchInterval), 10*time.Minute))
-	if v.result == AdditionAdded || age > additionLifetime || age > pageLifetime && !v.unfinished {
+	if v.result == AdditionAdded || v.result == AdditionNotSaved || age > additionLifetime || age > pageLifetime && !v.unfinished {
 		a.Due = time.Time{}
 	}
 	if v.result == AdditionOpen || v.result == a.Result {
@@ -115,7 +120,7 @@ func (s *Service) findAdded(ctx context.Context, a Addition, order gateway.Order
 	for _, card := range listing.Cards {
 		isNew := paid.ID == "" && !slices.Contains(a.Known, card.ID) && (paid.Mask == "" || card.Mask.Last4() == paid.Mask.Last4())
 		if card.ID == paid.ID || isNew {
-			return verdict{result: AdditionAdded, card: card, listed: listing.asked}
+			return verdict{result: AdditionAdded, card: card, listed: listing.asked, inferred: isNew}
 		}
 	}
 	switch {

@@ -50,7 +50,10 @@ var hostShape = regexp.MustCompile(`^([a-z0-9._-]+|\[[0-9a-f:.]+\])(:\d+)?$`)
 func parseURL(text string) (*url.URL, error) {
 	u, err := url.Parse(text)
 	if err == nil {
-		u.Host, err = idna.ToASCII(strings.ToLower(u.Host))
+		name := u.Hostname()
+		var ascii string
+		ascii, err = idna.ToASCII(strings.ToLower(name))
+		u.Host = strings.Replace(u.Host, name, ascii, 1)
 	}
 	if err != nil || u.Scheme != "http" && u.Scheme != "https" || !hostShape.MatchString(u.Host) {
 		return nil, errors.New("want a full address that starts with https:// or http://, with no wildcard")

@@ -18,7 +18,7 @@ var customers = []customer{
 	{"1004", "No cards yet", "Пока без карт"},
 }
 
-// Made-up numbers, which pass the Luhn check.
+// Test numbers that belong to nobody.
 const (
 	mir        = "2200000000000053"
 	visa       = "4111111111111111"
@@ -43,11 +43,11 @@ func seed(bank *banksim.Bank, now time.Time) {
 		card("1001", mir, "MIR", "C", 38),
 		wallet,
 		card("1001", visa, "VISA", "C", -7),
-		card("1002", "2200000000000004", "MIR", "CR", 27),
+		card("1002", "2200000000002349", "MIR", "CR", 27),
 		card("1002", "5105105105105100", "MASTERCARD", "R", 0),
 		card("1002", "378282246310005", "AMEX", "C", 9),
-		card("1002", "3530111333300000", "JCB", "C", -15),
-		card("1002", "6200000000000005", "CUP", "C", 44),
+		card("1002", "3566002020360505", "JCB", "C", -15),
+		card("1002", "6200000000000047", "CUP", "C", 44),
 		{ClientID: "1002", Category: "R", PaymentWay: "SBP_C2B_BINDING"},
 		card("1003", mir, "MIR", "C", 38),
 	} {

@@ -1,0 +1,104 @@
+package auth
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+)
+
+func TestLimiterRefundsAndRefills(t *testing.T) {
+	now := time.Now()
+	l := NewLimiter(6, 2, func() time.Time { return now })
+	for range 10 {
+		refund, wait := l.Take("a")
+		if wait != 0 {
+			t.Fatal("refunded attempts were counted")
+		}
+		now = now.Add(time.Millisecond)
+		refund()
+	}
+	l.Take("a")
+	l.Take("a")
+	if _, wait := l.Take("a"); wait.Round(time.Second) != 10*time.Second {
+		t.Fatalf("wait %v, want 10s", wait)
+	}
+	now = now.Add(10 * time.Second)
+	if _, wait := l.Take("a"); wait != 0 {
+		t.Fatalf("still %v to wait", wait)
+	}
+}
+
+func TestLimiterMemoryIsBounded(t *testing.T) {
+	l := NewLimiter(1, 1, time.Now)
+	for i := range 2 * limiterKeys {
+		l.Take(strconv.Itoa(i))
+	}
+	if n := l.buckets.Len(); n != limiterKeys {
+		t.Errorf("it holds %d keys", n)
+	}
+}
+
+func TestPasswordHashing(t *testing.T) {
+	h := make(hasher, 1)
+	hash, err := h.hash(t.Context(), "пароль с буквой \u0439")
+	if err != nil || !strings.HasPrefix(hash, "$argon2id$v=19$m=19456,t=2,p=1$") {
+		t.Fatal(hash, err)
+	}
+	for password, want := range map[string]bool{"пароль с буквой \u0438\u0306 ": true, "Пароль с буквой \u0439": false, "": false} {
+		if got, err := h.matches(t.Context(), password, hash); got != want || err != nil {
+			t.Errorf("%q: %t, %v", password, got, err)
+		}
+	}
+	if ok, _ := h.matches(t.Context(), "", ""); ok {
+		t.Error("an account without a password matched")
+	}
+
+	h <- struct{}{}
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	if _, err := h.matches(ctx, "x", hash); !errors.Is(err, ErrBusy) {
+		t.Errorf("with no free place: %v", err)
+	}
+}
+
+// The secret and codes are those of RFC 6238, cut to six digits.
+func TestCodesAreGoodForOneStepEitherWay(t *testing.T) {
+	secret, issued := []byte("12345678901234567890"), time.Unix(1111111109, 0)
+	for offset, want := range map[time.Duration]bool{-61: false, -30: true, 0: true, 30: true, 61: false} {
+		if _, ok := codeStep(secret, "081 804", issued.Add(offset*time.Second), 0); ok != want {
+			t.Errorf("%d s later: %t", offset, ok)
+		}
+	}
+}
+
+func TestSealedValueOpensOnlyAsItWasSealed(t *testing.T) {
+	sealed := NewSealer("one").Seal([]byte("text"), "here")
+	if plain, err := NewSealer("one").Open(sealed, "here"); string(plain) != "text" {
+		t.Fatal(err)
+	}
+	_, otherKey := NewSealer("two").Open(sealed, "here")
+	_, otherContext := NewSealer("one").Open(sealed, "there")
+	_, short := NewSealer("one").Open(sealed[:5], "here")
+	if otherKey == nil || otherContext == nil || short == nil {
+		t.Errorf("errors: %v, %v, %v", otherKey, otherContext, short)
+	}
+}
+
+func TestRoleClaims(t *testing.T) {
+	var claims map[string]json.RawMessage
+	if err := json.Unmarshal([]byte(`{"role": "a", "realm": {"roles": ["b", "c"]}, "https://x.example/roles": ["d"], "n": 1}`), &claims); err != nil {
+		t.Fatal(err)
+	}
+	for name, want := range map[string][]string{
+		"role": {"a"}, "realm.roles": {"b", "c"}, "https://x.example/roles": {"d"}, "n": nil, "realm": nil, "role.x": nil, "none": nil,
+	} {
+		if got := claimValues(claims, name); !slices.Equal(got, want) {
+			t.Errorf("%s: %q, want %q", name, got, want)
+		}
+	}
+}

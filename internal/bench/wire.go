@@ -1,0 +1,71 @@
+package main
+
+import (
+	"bufio"
+	"bytes"
+	"fmt"
+	"io"
+	"net"
+	"slices"
+	"strconv"
+)
+
+// conn speaks just enough HTTP/1.1 for both the load and the bank. With net/http
+// they would take most of the processor, and hide the difference being measured.
+type conn struct {
+	net.Conn
+	in *bufio.Reader
+	// header and body are those of the last message, and are reused for the next.
+	header, body []byte
+}
+
+func newConn(c net.Conn) *conn { return &conn{Conn: c, in: bufio.NewReaderSize(c, 32<<10)} }
+
+func dial(address string) (*conn, error) {
+	c, err := net.Dial("tcp", address)
+	if err != nil {
+		return nil, err
+	}
+	return newConn(c), nil
+}
+
+// read takes one message, which must not be chunked.
+func (c *conn) read() error {
+	c.header, c.body = c.header[:0], c.body[:0]
+	for {
+		line, err := c.in.ReadSlice('\n')
+		if err != nil {
+			return err
+		}
+		if len(line) <= len("\r\n") {
+			_, err := io.ReadFull(c.in, c.body)
+			return err
+		}
+		c.header = append(c.header, line...)
+		if value, ok := bytes.CutPrefix(line, []byte("Content-Length: ")); ok {
+			n, err := strconv.Atoi(string(bytes.TrimSpace(value)))
+			if err != nil {
+				return err
+			}
+			c.body = slices.Grow(c.body, n)[:n]
+		}
+	}
+}
+
+func request(method, path, cookie string) []byte {
+	return fmt.Appendf(nil, "%s %s HTTP/1.1\r\nHost: bench\r\nAccept-Encoding: gzip\r\nAccept-Language: ru-RU,ru;q=0.9,en;q=0.8\r\n"+
+		"Cookie: %s\r\nContent-Length: 0\r\n\r\n", method, path, cookie)
+}
+
+func (c *conn) exchange(request []byte, status int) (body []byte, err error) {
+	if _, err := c.Write(request); err != nil {
+		return nil, err
+	}
+	if err := c.read(); err != nil {
+		return nil, err
+	}
+	if !bytes.HasPrefix(c.header[len("HTTP/1.1 "):], strconv.AppendInt(nil, int64(status), 10)) {
+		return nil, fmt.Errorf("want status %d, got:\n%s", status, c.header)
+	}
+	return c.body, nil
+}

@@ -1,0 +1,121 @@
+package cards
+
+import (
+	"flag"
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+	"unicode/utf8"
+
+	"pgregory.net/rapid"
+
+	"savedcards/gateway"
+)
+
+func TestMain(m *testing.M) {
+	if err := flag.Set("rapid.seed", "1"); err != nil { // The command line can still choose another.
+		panic(err)
+	}
+	m.Run()
+}
+
+var anyExpiry = rapid.Custom(func(t *rapid.T) gateway.Expiry {
+	return gateway.Expiry{Year: rapid.IntRange(2000, 2099).Draw(t, "year"), Month: time.Month(rapid.IntRange(1, 12).Draw(t, "month"))}
+})
+
+func TestEverySpellingOfAnExpiryMeansTheSame(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		want := anyExpiry.Draw(t, "expiry")
+		for _, layout := range []string{
+			"01/06", "01/2006", "01.06", "0106", "01 / 06", "2006-01", "1/06", "01-2006", "012006", "200601", " 01\u00a006\r\n", "01–06", "01／06",
+		} {
+			text := time.Date(want.Year, want.Month, 1, 0, 0, 0, 0, time.UTC).Format(layout)
+			if got, ok := parseExpiry(text); !ok || got != want {
+				t.Fatalf("%q is read as %v, %t", text, got, ok)
+			}
+		}
+	})
+	for _, text := range []string{"13/29", "00/29", "129", "12/129", "12/1999", "29/12", "12/29/01", "декабрь", "-1/29"} {
+		if got, ok := parseExpiry(text); ok {
+			t.Errorf("%q is read as %v", text, got)
+		}
+	}
+}
+
+func TestACardLastsThroughItsMonthInTheZone(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		e := anyExpiry.Draw(t, "expiry")
+		zone := time.FixedZone("", rapid.IntRange(-12, 14).Draw(t, "hours")*3600)
+		end := time.Date(e.Year, e.Month+1, 1, 0, 0, 0, 0, zone)
+		warning := end.AddDate(0, -2, 0)
+		for moment, want := range map[time.Time]Validity{
+			warning.Add(-time.Millisecond): Valid, warning: Expiring, end.Add(-time.Millisecond): Expiring, end: Expired,
+		} {
+			if got := validity(e, moment); got != want {
+				t.Fatalf("at %v: %d, want %d", moment, got, want)
+			}
+		}
+	})
+}
+
+func TestOrderAndFiltersHoldForAnyCards(t *testing.T) {
+	now := time.Date(2050, 6, 15, 0, 0, 0, 0, time.UTC)
+	rapid.Check(t, func(t *rapid.T) {
+		cards := make([]Card, rapid.IntRange(0, 12).Draw(t, "count"))
+		for i := range cards {
+			cards[i] = Card{
+				ID: BindingID(fmt.Sprint(i)), Category: rapid.SampledFrom(Categories).Draw(t, "category"),
+				Expiry: rapid.OneOf(anyExpiry, rapid.Just(gateway.Expiry{})).Draw(t, "expiry"),
+			}.with(Record{}, now)
+		}
+		sorted := slices.SortedFunc(slices.Values(cards), byUsefulness)
+		if again := slices.SortedFunc(slices.Values(rapid.Permutation(cards).Draw(t, "shuffled")), byUsefulness); !slices.Equal(sorted, again) {
+			t.Fatal("the order depends on the bank's")
+		}
+		if split := append(Filter{Expiry: OnlyValid}.Apply(sorted), Filter{Expiry: OnlyExpired}.Apply(sorted)...); !slices.Equal(split, sorted) {
+			t.Fatal("the valid cards and then the expired ones are not the whole list")
+		}
+	})
+}
+
+func TestAcceptedNicknamesAreShortStableAndNoCardNumber(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		nickname, err := parseNickname(rapid.OneOf(rapid.String(), rapid.StringMatching(`[0-9 я\-\x00\x{202e}]{0,50}`)).Draw(t, "typed"))
+		if err != nil {
+			return
+		}
+		again, err := parseNickname(nickname)
+		if err != nil || again != nickname || utf8.RuneCountInString(nickname) > MaxNickname ||
+			strings.ContainsAny(nickname, "\x00\n\u202e") || gateway.MaskCardNumbers(nickname) != nickname {
+			t.Fatalf("accepted %q", nickname)
+		}
+	})
+}
+
+func TestBrandOf(t *testing.T) {
+	for _, tt := range []struct {
+		system gateway.PaymentSystem
+		mask   gateway.MaskedPAN
+		want   Brand
+	}{
+		{"CUP", "411111**1111", UnionPay}, {"CARD", "411111**1111", Visa}, {"", "220138*******0047", Mir},
+		{"", "222100**0001", Mastercard}, {"", "272099**0001", Mastercard}, {"", "272100**0001", ""}, {"", "220500**0001", ""},
+		{"", "378282**0005", Amex}, {"", "353011**0000", JCB}, {"UNDEFINED", "", ""}, {"", "****1111", ""},
+	} {
+		if got := BrandOf(tt.system, tt.mask); got != tt.want {
+			t.Errorf("BrandOf(%q, %q) = %q, want %q", tt.system, tt.mask, got, tt.want)
+		}
+	}
+}
+
+func TestWebhooksAreRetriedForThreeDays(t *testing.T) {
+	var total time.Duration
+	for attempt := 1; attempt < WebhookAttempts; attempt++ {
+		total += WebhookDelay(attempt)
+	}
+	if total < 72*time.Hour || total > 74*time.Hour {
+		t.Errorf("the last attempt is after %v", total)
+	}
+}

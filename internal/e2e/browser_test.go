@@ -1,0 +1,189 @@
+package e2e
+
+import (
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/chromedp/cdproto/cdp"
+	"github.com/chromedp/cdproto/network"
+	"github.com/chromedp/chromedp"
+	"github.com/oauth2-proxy/mockoidc"
+
+	"savedcards/internal/banksim"
+)
+
+func TestBrowserFromTheDemoShopToARemovedCard(t *testing.T) {
+	t.Parallel()
+	b := openChromium(t, ordinaryProfile)
+	b.disableScripts()
+	demo := startDemo(t)
+	b.open(demo.url).click(`a[href="/login?customer=1001"]`).sees("Saved cards")
+	all := b.cards()
+	b.click("#category-R").until(`location.search === "?category=R"`)
+	recurring := b.cards()
+	equal(t, "cards", []int{len(all), len(recurring)}, []int{5, 1})
+
+	b.click(`a[href*="/remove"]`).sees("Automatic payments from this card will stop").click("button.danger").sees("has been removed")
+	equal(t, "filter and focus", b.eval(`location.search + " " + document.activeElement.role`), "?category=R status")
+	// The list is the bank's answer, and nothing of ours.
+	b.click("#category-all").until(`location.search === ""`)
+	equal(t, "still at the bank", slices.Contains(b.cards(), recurring[0]), false)
+
+	b.click(undoForm + " button").sees("is back in your list")
+	equal(t, "cards after the undo", b.cards(), all)
+	equal(t, "console", b.console.String(), "")
+}
+
+func TestBrowserAddsACard(t *testing.T) {
+	t.Parallel()
+	b := openChromium(t, ordinaryProfile)
+	b.open(startDemo(t).url + "/login?customer=1004").click(`a[href$="/add"]`).sees("can now add a card").click(".notice a")
+	b.sees("Customer 1004").click("[name=consent]").click("main button").click("#cancel").sees("was not finished")
+	b.click(".notice a").click("[name=consent]").click("main button").click("#pay").sees("Visa •••• 4242 has been added")
+	equal(t, "cards", len(b.cards()), 1)
+}
+
+func TestBrowserAgentFromOrderNumberToRemovedCard(t *testing.T) {
+	t.Parallel()
+	b := openChromium(t, ordinaryProfile)
+	s := start(t)
+	id := s.card("a", visa, "R")
+	s.order("A-17", "a", id)
+
+	b.open(s.invite("add", "olga", "--role", "agent"))
+	key := totpKey(t, b.eval(element(`a[href^="otpauth"]`)+".href"))
+	equal(t, "the QR code loaded", b.eval(element("img.qr")+".naturalWidth > 0"), "true")
+	b.typeIn("#password", staffPassword).typeIn("#code", s.code(key)+"\r").sees("Paste whatever").click("header button").sees("Support sign-in")
+
+	s.pass(time.Minute)
+	b.typeIn("#login", "olga").typeIn("#password", staffPassword).typeIn("#code", s.code(key)+"\r").sees("Paste whatever")
+	b.typeIn("#q", "№ A-17\r").sees("Order A-17").click(`main a[href*="/customers/"]`).click(`:target a[href*="/remove"]`)
+	b.typeIn("#reason", "The caller asked\r").sees("has been removed").sees("The caller asked")
+	equal(t, "at the bank", s.active(id), false)
+
+	b.do(chromedp.KeyEvent("/"))
+	equal(t, "focus after /", b.eval("document.activeElement.id"), "q")
+}
+
+func TestBrowserSignsInThroughTheProvider(t *testing.T) {
+	t.Parallel()
+	b := openChromium(t, ordinaryProfile)
+	provider, oidc := startProvider(t)
+	s := start(t, oidc)
+	id := s.card("a", visa, "C")
+	provider.QueueUser(&mockoidc.MockUser{Subject: "7", Email: "desk@shop.example", Groups: []string{"desk"}})
+	b.open(s.url + "/support/customers/a").click(`a[href$="/sso"]`).sees("Customer a")
+	equal(t, "cards", b.cards(), []string{id})
+}
+
+// sameCookies gives the browser a visitor's cookies, so that it can be signed in without the clicks.
+func (b *tab) sameCookies(v *visitor, address string) {
+	b.t.Helper()
+	u, err := url.Parse(address)
+	check(b.t, err)
+	_, err = chromedp.Call(b.ctx, network.ClearBrowserCookies, cdp.Empty{})
+	check(b.t, err)
+	b.open(v.base + "/healthz")
+	for _, c := range v.client.Jar.Cookies(u) {
+		b.eval(`document.cookie = "` + (&http.Cookie{Name: c.Name, Value: c.Value, Path: "/"}).String() + `"`)
+	}
+}
+
+// TestEveryPageIsAccessible looks at each page in both languages, light at 320 px and dark at 1280 px.
+func TestEveryPageIsAccessible(t *testing.T) {
+	t.Parallel()
+	axe := axeCore(t)
+	for _, lang := range []string{"ru", "en"} {
+		parallel(t, lang, func(t *testing.T) {
+			b := openChromium(t, ordinaryProfile)
+			look := func(name string) {
+				t.Helper()
+				for scheme, width := range map[string]int64{"light": 320, "dark": 1280} {
+					b.prefer(scheme)
+					b.do(chromedp.EmulateViewport(width, 800))
+					b.wantAccessible(axe, name+", "+scheme)
+				}
+			}
+			visit := func(address string) {
+				t.Helper()
+				b.open(address + map[bool]string{true: "&", false: "?"}[strings.Contains(address, "?")] + "lang=" + lang)
+				look(address)
+			}
+			// after submits a page's form, and looks at what comes.
+			after := func(selector, shows string) {
+				t.Helper()
+				b.eval(`document.body.className = "old", ` + element(selector) + ".submit()")
+				b.until(`document.body.className !== "old" && ` + element(shows))
+				look(selector + " then " + shows)
+			}
+			_, oidc := startProvider(t)
+			s := start(t, adding, oidc, settings{"SHOP_NAME": "Shop", "SHOP_URL": shopOrigin, "SUPPORT_PAN_SEARCH": "true"})
+			lookAtShopperPages(b, s, visit, after)
+			lookAtConsole(b, s, visit, after)
+
+			demo := startDemo(t)
+			visit(demo.url + "/")
+			visit(demo.url + "/account")
+		})
+	}
+}
+
+func lookAtShopperPages(b *tab, s *site, visit func(string), after func(selector, shows string)) {
+	id, pending := s.card("a", visa, "R"), s.card("a", mastercard, "I")
+	s.card("a", visa, "C")
+	s.bank.AddBinding(banksim.Binding{ClientID: "a", PAN: mir, Expiry: s.inMonths(-1), PaymentWay: "APPLE_PAY"})
+	s.bank.AddBinding(banksim.Binding{ClientID: "a", Expiry: s.inMonths(0), Category: "CR", PaymentWay: "SBP_C2B"})
+	for _, path := range []string{"/cards", "/signed-out", "/enter", "/nowhere"} {
+		visit(s.url + path)
+	}
+	v := s.consent("a").v
+	v.post("/cards/"+id+"/edit", form{"nickname": {strings.Repeat("Ш", 40)}})
+	v.post("/cards/"+id+"/default", nil)
+	b.sameCookies(v, s.url)
+	for _, path := range []string{"/cards", "/cards?category=I&expiry=expired", "/cards/add"} {
+		visit(s.url + path)
+	}
+	after(`main form`, ".invalid")
+	b.eval(element("[name=consent]") + ".checked = true")
+	after(`main form`, "#pay")
+	visit(s.url + "/cards/" + id + "/edit")
+	b.eval(element("#expiry") + `.value = "x"`)
+	after(`main form`, ".invalid")
+	visit(s.url + "/cards/" + id + "/remove")
+	after(`main form`, ".notice.good")
+
+	s.fault(banksim.Denied, banksim.UnbindCard)
+	v.post("/cards/"+pending+"/remove", nil)
+	s.bank.Inject(banksim.Fault{Kind: banksim.HTMLPage, Category: "CR"})
+	visit(s.url + "/cards")
+	s.fault(banksim.HTMLPage, "")
+	visit(s.url + "/cards")
+	s.heal()
+	visit(s.url + "/enter?token=" + s.token("nobody"))
+}
+
+func lookAtConsole(b *tab, s *site, visit func(string), after func(selector, shows string)) {
+	id, console := s.card("a", visa, "R"), s.url+"/support"
+	order := s.order("a", "a", id)
+	declined := s.bank.AddOrder(banksim.Order{Number: "2", Status: 6, ActionCode: 116, Created: s.now()})
+	visit(s.invite("add", "new", "--role", "viewer"))
+	after("main form", ".invalid")
+	visit(console + "/login")
+	after("main form", ".notice.bad")
+
+	b.sameCookies(s.staff("admin").visitor, console)
+	for _, path := range []string{
+		"/customers/a", "/customers/none", "/bindings/" + id, "/bindings/none", "/orders/" + order, "/orders/" + declined,
+		"/customers/a/cards/" + id + "/remove", "/audit", "/audit?from=x", "",
+	} {
+		visit(console + path)
+	}
+	for q, shows := range map[string]string{"a": ".columns .panel", visa: "table", "none": ".state", "": ".invalid"} {
+		b.eval(element("#q") + `.value = "` + q + `"`)
+		after("[role=search]", shows)
+	}
+}

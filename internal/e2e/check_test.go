@@ -1,0 +1,82 @@
+package e2e
+
+import (
+	"cmp"
+	"encoding/pem"
+	"io"
+	"log"
+	"net/http/httptest"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"savedcards/internal/banksim"
+	"savedcards/internal/testenv"
+)
+
+func TestCheckTellsFaultsApart(t *testing.T) {
+	t.Parallel()
+	overTLS := func(s *surroundings) *httptest.Server {
+		server := httptest.NewUnstartedServer(s.bank)
+		server.Config.ErrorLog = log.New(io.Discard, "", 0)
+		server.StartTLS()
+		s.t.Cleanup(server.Close)
+		s.env["GATEWAY_URL"] = server.URL + banksim.RESTPath
+		return server
+	}
+	set := func(name, value string) func(*surroundings) { return func(s *surroundings) { s.env[name] = value } }
+	deny := func(method banksim.Method) func(*surroundings) {
+		return func(s *surroundings) { s.fault(banksim.Denied, method) }
+	}
+	type scenario struct {
+		flavor   banksim.Flavor
+		protocol string
+		spoil    func(*surroundings)
+		code     int
+		says     string
+	}
+	scenarios := map[string]scenario{
+		"unreachable":  {spoil: func(s *surroundings) { s.env["GATEWAY_URL"] = "http://" + testenv.FreeAddress(s.t) }, code: 1, says: "unreachable"},
+		"missing root": {spoil: func(s *surroundings) { overTLS(s) }, code: 1, says: "Russian Trusted Root CA"},
+		"given root": {spoil: func(s *surroundings) {
+			s.env["GATEWAY_CA_FILE"] = filepath.Join(s.t.TempDir(), "root.pem")
+			check(s.t, os.WriteFile(s.env["GATEWAY_CA_FILE"], pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: overTLS(s).Certificate().Raw}), 0o600))
+		}, says: "Ready to serve"},
+		"refused category":  {flavor: banksim.Alfa, code: 1, says: "GATEWAY_CATEGORIES=C,I,R\n"},
+		"ignored category":  {flavor: banksim.Legacy, says: "GATEWAY_CATEGORIES=any"},
+		"needed category":   {spoil: set("GATEWAY_CATEGORIES", "any"), code: 1, says: "GATEWAY_CATEGORIES=C,I,R,CR\n"},
+		"left-out category": {spoil: set("GATEWAY_CATEGORIES", "c"), says: "I,R,CR will not be shown"},
+		"no bindings":       {spoil: deny(banksim.GetBindings), code: 1, says: "permission for getBindings\n"},
+		"no look-up":        {spoil: deny(banksim.GetBindingsByCardOrID), says: "permission for getBindingsByCardOrId"},
+		"bad setting":       {spoil: set("SECRET", "short"), code: 1, says: "accepts the login"},
+		"no folder":         {spoil: set("DATABASE", "/no/such/folder/x.db"), code: 1, says: "cannot write in the folder"},
+	}
+	for _, protocol := range protocols {
+		scenarios[protocol] = scenario{protocol: protocol, says: "cards listed: 1"}
+		scenarios[protocol+" login"] = scenario{protocol: protocol, spoil: set("GATEWAY_PASSWORD", "wrong"), code: 1, says: "refuses the login"}
+		scenarios[protocol+" path"] = scenario{protocol: protocol, spoil: func(s *surroundings) { s.env["GATEWAY_URL"] += "/x" }, code: 1, says: "path or the protocol is wrong"}
+		for _, other := range protocols {
+			if other != protocol {
+				scenarios[other+" spoken to "+protocol] = scenario{protocol: protocol, spoil: set("GATEWAY_PROTOCOL", other), code: 1, says: "GATEWAY_PROTOCOL=" + protocol}
+			}
+		}
+	}
+	for name, sc := range scenarios {
+		parallel(t, name, func(t *testing.T) {
+			s := surround(t, sc.flavor, settings{"GATEWAY_PROTOCOL": cmp.Or(sc.protocol, "rest")})
+			s.card("a", visa, "C")
+			if sc.spoil != nil {
+				sc.spoil(s)
+			}
+			out, code := s.run("check", "--client-id", "a")
+			equal(t, out, code, sc.code)
+			contains(t, out, sc.says)
+			lacks(t, out, bankPassword)
+			equal(t, "writes", s.bank.Calls(banksim.UnbindCard, banksim.BindCard, banksim.ExtendBinding, banksim.Register), nil)
+			equal(t, "few refused logins", !strings.HasSuffix(name, "login") || len(s.bank.Calls()) <= 3, true)
+			_, err := os.Stat(s.env["DATABASE"])
+			equal(t, "no database was made", os.IsNotExist(err), true)
+		})
+	}
+}

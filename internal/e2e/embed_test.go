@@ -1,0 +1,215 @@
+package e2e
+
+import (
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"net/url"
+	"strconv"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"savedcards/internal/banksim"
+	"savedcards/internal/testenv"
+)
+
+// host is a shop on another site than the app: localhost against 127.0.0.1.
+type host struct {
+	*site
+	address string
+	tokens  atomic.Int32
+	// user, if set, overrides the customer that a token is asked for.
+	user atomic.Pointer[string]
+}
+
+const hostPage = `<!DOCTYPE html><html lang="en"><title>Shop</title><link rel="icon" href="data:,"><script>
+	const events = [];
+	for (const name of ["ready", "card-removed", "card-restored", "card-added", "error"])
+		addEventListener("savedcards:" + name, (e) => events.push(name + ":" + (e.detail.id ?? e.detail.code ?? "")));
+</script><script src="%s/embed.js"></script>%s`
+
+func startHost(t *testing.T, changes ...settings) *host {
+	h := &host{}
+	mux := http.NewServeMux()
+	mux.HandleFunc("GET /page", func(w http.ResponseWriter, r *http.Request) { fmt.Fprintf(w, hostPage, h.url, r.FormValue("body")) })
+	mux.HandleFunc("POST /token/{customer}", func(w http.ResponseWriter, r *http.Request) {
+		h.tokens.Add(1)
+		customer := r.PathValue("customer")
+		if user := h.user.Load(); user != nil {
+			customer = *user
+		}
+		fmt.Fprintf(w, `{"token": %q}`, h.token(customer))
+	})
+	mux.HandleFunc("POST /forged", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, `{"token": "x"}`) })
+	server := httptest.NewServer(mux)
+	t.Cleanup(server.Close)
+	h.address = strings.Replace(server.URL, "127.0.0.1", "localhost", 1)
+	h.site = start(t, append([]settings{{"EMBED_ORIGINS": h.address}}, changes...)...)
+	return h
+}
+
+func (h *host) page(body string) string { return h.address + "/page?body=" + url.QueryEscape(body) }
+
+const (
+	embedded   = `<saved-cards token-url="/token/a"><p>Fallback</p></saved-cards>`
+	innerFrame = `document.querySelector("saved-cards").shadowRoot.querySelector("iframe")`
+)
+
+func (b *tab) hears(event string) *tab {
+	b.t.Helper()
+	return b.until(`events.includes("` + event + `")`)
+}
+
+// wantFitted waits for the frame to be exactly as high as its content.
+func (b *tab) wantFitted() {
+	b.t.Helper()
+	b.until(`innerHeight === Math.ceil(document.body.getBoundingClientRect().height)`)
+}
+
+func TestFrameWithAllCookiesBlocked(t *testing.T) {
+	t.Parallel()
+	shop := openChromium(t, cookiesBlocked)
+	h := startHost(t, adding)
+	h.startJobs()
+	id, other := h.card("a", visa, "R"), h.card("a", mir, "C")
+	frame := shop.open(h.page(embedded)).hears("ready:").nextFrame("/embed")
+	equal(t, "cookies", shop.eval(`document.cookie = "a=1", document.cookie`), "")
+	equal(t, "storage", frame.eval(`(() => { try { return localStorage } catch (e) { return e.name } })()`), "SecurityError")
+	equal(t, "focus is left alone", shop.eval("document.activeElement.tagName"), "BODY")
+	frame.wantFitted()
+
+	frame.click("#category-R").until(`document.querySelectorAll("[data-binding-id]").length === 1`).wantFitted()
+	equal(t, "focus and announcement", frame.eval(`document.activeElement.id + ", " + live.textContent`), "category-R, 1 card shown")
+	frame.click(`a[href*="/remove"]`).sees("Remove Visa")
+	equal(t, "focus", frame.eval("document.activeElement.id"), "title")
+	frame.click("button.danger").sees("has been removed").wantFitted()
+	contains(t, frame.eval("live.textContent"), "has been removed")
+	shop.hears("card-removed:" + id)
+	h.inbox.await("card.removed", id)
+	equal(t, "at the bank", []bool{h.active(id), h.active(other)}, []bool{false, true})
+
+	frame.click(undoForm + " button").sees("is back in your list")
+	shop.hears("card-restored:" + id)
+	lacks(t, frame.eval(`location.href + performance.getEntries().map(e => e.name)`), "token", "session=")
+
+	frame.click(`a[href$="/add"]`).click("[name=consent]").click("main form button")
+	shop.click("#pay").until(`events.some(e => e.startsWith("card-added:"))`)
+	equal(t, "back on the shop's page", shop.eval("location.href"), h.page(embedded))
+	equal(t, "cards", len(shop.nextFrame("/embed").sees("Visa •••• 4242 has been added").cards()), 3)
+	equal(t, "console", shop.console.String(), "")
+}
+
+func TestFrameRenewsItsSessionWithoutRepeatingAChange(t *testing.T) {
+	t.Parallel()
+	shop := openChromium(t, cookiesBlocked)
+	h := startHost(t)
+	id, theirs := h.card("a", visa, "R"), h.card("b", mir, "C")
+	h.card("a", mastercard, "C")
+	frame := shop.open(h.page(embedded)).hears("ready:").nextFrame("/embed")
+
+	h.pass(time.Hour)
+	frame.click(tile(id) + ` a[href*="/remove"]`).sees("Remove Visa")
+	h.pass(time.Hour)
+	frame.click("button.danger").sees("nothing was changed")
+	equal(t, "calls", h.bank.Calls(banksim.UnbindCard), nil)
+	frame.click("button.danger").sees("has been removed")
+	equal(t, "tokens", h.tokens.Load(), 3)
+
+	h.user.Store(new("b"))
+	h.pass(time.Hour)
+	frame.click(undoForm + " button").until(element(tile(theirs)))
+	equal(t, "an undo for the shop's previous user", h.active(id), false)
+	equal(t, "errors", shop.eval(`events.filter(e => e.startsWith("error")).length`), "0")
+}
+
+func TestTwoFramesAndASinglePageApp(t *testing.T) {
+	t.Parallel()
+	shop := openChromium(t, ordinaryProfile)
+	h := startHost(t)
+	first, second := h.card("a", visa, "C"), h.card("b", mir, "C")
+	h.card("c", mastercard, "C")
+	shop.open(h.url + "/enter?token=" + h.token("c")) // A cookie of a third customer.
+	shop.open(h.page(`<saved-cards token-url="/token/a" lang="en"></saved-cards><saved-cards token-url="/token/b" lang="ru"></saved-cards>`))
+	shop.until("events.length === 2")
+	equal(t, "first frame", shop.nextFrame("lang=en").sees("Saved cards").cards(), []string{first})
+	equal(t, "second frame", shop.nextFrame("lang=ru").sees("Сохранённые карты").cards(), []string{second})
+
+	shop.eval(`window.kept = document.querySelector("saved-cards"), kept.remove()`)
+	shop.eval(`document.body.append(kept)`)
+	shop.until("events.length === 3").nextFrame("lang=en").click(`a[href*="/remove"]`).click("button.danger")
+	shop.hears("card-removed:" + first)
+	equal(t, "events", shop.eval("events.length"), "4")
+}
+
+func TestWrongSetUpExplainsItself(t *testing.T) {
+	t.Parallel()
+	shop := openChromium(t, ordinaryProfile)
+	h := startHost(t)
+	explains := func(body, code, explanation string) {
+		t.Helper()
+		shop.open(h.page(body)).hears("error:" + code).sees("Fallback")
+		testenv.Eventually(t, explanation, func() bool { return strings.Contains(shop.console.String(), explanation) })
+		equal(t, "a frame is left", shop.eval(innerFrame), "null")
+	}
+	explains(strings.Replace(embedded, `token-url="/token/a"`, "", 1), "config", "token-url is missing")
+	explains(strings.Replace(embedded, "/token/a", "/missing", 1), "token", "answered HTTP 404")
+	explains(strings.Replace(embedded, "/token/a", "/forged", 1), "token", "token was not accepted")
+
+	h.env["EMBED_ORIGINS"] = shopOrigin
+	h.restart()
+	plain := `<iframe src="` + h.url + `/embed#token=` + h.token("a") + `"></iframe>`
+	explains(embedded+plain, "frame", "SAVEDCARDS_EMBED_ORIGINS has "+h.address)
+	equal(t, "tokens asked for", h.tokens.Load(), 0)
+	equal(t, "sessions", h.column(`SELECT subject FROM sessions`), nil)
+}
+
+func TestBothSidesCheckWhoSendsAMessage(t *testing.T) {
+	t.Parallel()
+	shop := openChromium(t, ordinaryProfile)
+	h := startHost(t)
+	shop.open(h.page(embedded + `<iframe id="other" sandbox="allow-scripts"></iframe><iframe id="bare" src="` + h.url + `/embed?bare"></iframe>`)).hears("ready:")
+	// A third party in the page speaks to the element and to a frame that waits for its token.
+	shop.eval(`other.srcdoc = ` + strconv.Quote(`<script>
+		parent.postMessage({savedcards: "event", name: "card-removed", detail: {id: "forged"}}, "*");
+		for (const savedcards of ["hello", "token"]) parent[1].postMessage({savedcards, token: "`+h.token("intruder")+`"}, "*");
+	</script>`))
+	shop.nextFrame("?bare").sees("Sign in to see your cards")
+	equal(t, "events", shop.eval("events"), "ready:")
+	equal(t, "sessions", h.column(`SELECT subject FROM sessions`), []string{"a"})
+}
+
+func TestPlainFrame(t *testing.T) {
+	t.Parallel()
+	shop := openChromium(t, ordinaryProfile)
+	h := startHost(t, adding)
+	id := h.card("a", visa, "C")
+	frame := shop.open(h.page(`<iframe src="` + h.url + `/embed#token=` + h.token("a") + `"></iframe>`)).nextFrame("/embed")
+	frame.click(`a[href*="/remove"]`).click("button.danger").sees("has been removed")
+	equal(t, "at the bank", h.active(id), false)
+	equal(t, "fragment", frame.eval("location.hash"), "")
+
+	// Opened by itself, the same address is a link like any other.
+	shop.open(h.url + "/embed#token=" + h.token("stranger")).sees("No saved cards")
+	equal(t, "realm", h.column(`SELECT realm FROM sessions WHERE subject = 'stranger'`), []string{"page"})
+}
+
+func TestFrameIsReadableInAnyLook(t *testing.T) {
+	t.Parallel()
+	axe := axeCore(t)
+	shop := openChromium(t, ordinaryProfile)
+	h := startHost(t, adding)
+	for look, want := range map[string]string{
+		`lang="ru" theme="dark" accent="#102" radius="0" font="Georgia"`: `rgb(17, 0, 34) 0px Georgia dark`,
+		`lang="en" accent="#ffee00" radius="20px" font="serif"`:          `rgb(255, 238, 0) 14px serif normal`,
+		`accent="url(x)" radius="-1" font="a;b" theme="neon"`:            `rgb(10, 117, 72) 11.2px system-ui normal`,
+	} {
+		frame := shop.open(h.page(`<saved-cards token-url="/token/a" ` + look + `></saved-cards>`)).hears("ready:").nextFrame("/embed")
+		equal(t, look, frame.eval(`(s => [s.backgroundColor, s.borderRadius, s.fontFamily.split(",")[0], s.colorScheme].join(" "))
+			(getComputedStyle(document.querySelector(".primary")))`), want)
+		frame.wantAccessible(axe, look)
+		frame.click(".primary").until(element("[name=consent]")).wantAccessible(axe, look)
+	}
+	contains(t, shop.console.String(), "accent is ignored", "radius is ignored", "font is ignored", "theme is ignored")
+}

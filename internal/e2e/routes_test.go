@@ -1,0 +1,123 @@
+package e2e
+
+import (
+	"cmp"
+	"net/http"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/labstack/echo/v4"
+)
+
+// answers is a route's status for nobody, a shopper, a frame, an API key, a viewer, an agent and an admin.
+type answers [7]int
+
+func everybody(status int) answers {
+	return answers{status, status, status, status, status, status, status}
+}
+
+func shoppers(page, frame int) answers { return answers{401, page, frame, 401, 401, 401, 401} }
+
+func shop(status int) answers { return answers{401, 401, 401, status, 401, 401, 401} }
+
+// staff sends everybody else to sign in.
+func staff(viewer, agent, admin int) answers {
+	return answers{303, 303, 303, 303, viewer, agent, admin}
+}
+
+// routeAnswers is for requests with no fields, about a card that the customer has.
+var routeAnswers = map[string]answers{
+	"GET /healthz": everybody(200), "HEAD /healthz": everybody(200), "GET /readyz": everybody(200), "HEAD /readyz": everybody(200),
+	"GET /static/:name": everybody(200), "HEAD /static/:name": everybody(200), "GET /embed.js": everybody(200), "HEAD /embed.js": everybody(200),
+	"GET /":                everybody(303),
+	"GET /enter":           everybody(401),
+	"POST /enter":          everybody(401),
+	"POST /logout":         everybody(303),
+	"GET /signed-out":      {200, 303, 303, 200, 200, 200, 200},
+	"GET /embed":           everybody(200),
+	"GET /embed/theme.css": everybody(200),
+	"POST /embed/session":  everybody(401),
+	"GET /returned/:order": everybody(404),
+
+	"GET /cards":                   shoppers(200, 200),
+	"GET /cards/:binding/remove":   shoppers(200, 200),
+	"POST /cards/:binding/remove":  shoppers(303, 303),
+	"POST /cards/:binding/restore": shoppers(404, 404),
+	"GET /cards/:binding/edit":     shoppers(200, 200),
+	"POST /cards/:binding/edit":    shoppers(303, 303),
+	"POST /cards/:binding/default": shoppers(303, 303),
+	"GET /cards/add":               shoppers(303, 200),
+	"POST /cards/add":              shoppers(303, 422),
+
+	"GET /api/v1/openapi.json":                          everybody(200),
+	"POST /api/v1/links":                                shop(400),
+	"GET /api/v1/customers/:customer/cards":             shop(200),
+	"DELETE /api/v1/customers/:customer/cards/:binding": shop(204),
+	"DELETE /api/v1/customers/:customer/sessions":       shop(204),
+	"DELETE /api/v1/customers/:customer":                shop(204),
+
+	"GET /support/static/:name": everybody(200), "HEAD /support/static/:name": everybody(200),
+	"GET /support/login":               everybody(200),
+	"POST /support/login":              everybody(401),
+	"GET /support/invite/:token":       everybody(404),
+	"POST /support/invite/:token":      everybody(404),
+	"GET /support/sso":                 everybody(303),
+	"GET /support/sso/callback":        everybody(401),
+	"POST /support/logout":             staff(303, 303, 303),
+	"GET /support":                     staff(200, 200, 200),
+	"GET /support/":                    staff(200, 200, 200),
+	"GET /support/search":              staff(200, 200, 200),
+	"POST /support/search":             staff(422, 422, 422),
+	"GET /support/customers/:customer": staff(200, 200, 200),
+	"GET /support/bindings/:binding":   staff(200, 200, 200),
+	"GET /support/orders/:order":       staff(200, 200, 200),
+	"GET /support/audit":               staff(403, 403, 200),
+	"GET /support/audit.csv":           staff(403, 403, 200),
+
+	"GET /support/customers/:customer/cards/:binding/remove":  staff(403, 200, 200),
+	"POST /support/customers/:customer/cards/:binding/remove": staff(403, 422, 422),
+}
+
+func TestEveryRouteAsEverybody(t *testing.T) {
+	t.Parallel()
+	_, oidc := startProvider(t)
+	s := start(t, oidc, adding)
+	viewer, agent, admin := s.staff("viewer"), s.staff("agent"), s.staff("admin")
+	order := s.order("1", "a", "")
+
+	routes := s.app.Load().Handler.(*echo.Echo).Routes()
+	slices.SortFunc(routes, func(a, b *echo.Route) int { // Signing out comes last.
+		return strings.Count(a.Path, "logout") - strings.Count(b.Path, "logout")
+	})
+	walked := map[string]bool{}
+	for _, route := range routes {
+		name := route.Method + " " + cmp.Or(route.Path, "/")
+		want, expected := routeAnswers[name]
+		if walked[name] = true; !expected {
+			t.Errorf("%s has no expected answer", name)
+			continue
+		}
+		s.pass(45 * time.Second) // Refills the allowance of failed sign-ins.
+		var got answers
+		for i, v := range []*visitor{
+			s.visitor(), s.enter("a").v, s.frame("a"), s.visitor().with("Authorization", "Bearer "+apiKey), viewer.visitor, agent.visitor, admin.visitor,
+		} {
+			path := strings.NewReplacer(":customer", "a", ":binding", s.card("a", visa, "C"), ":order", order, ":name", "app.css", ":token", "x").Replace(route.Path)
+			if route.Method == http.MethodPost && path != "/enter" && !strings.HasPrefix(path, "/api/") {
+				equal(t, name+" from another site", v.with("Sec-Fetch-Site", "same-site").post(path, nil).status, 403)
+				equal(t, name+" from an old browser", v.with("Origin", shopOrigin).post(path, nil).status, 403)
+			}
+			reply := v.staying().do(route.Method, path, "", "")
+			if got[i] = reply.status; path != "/embed" {
+				contains(t, reply.header.Get("Content-Security-Policy"), "frame-ancestors 'none'")
+			}
+			if i >= 4 && !strings.Contains(path, "logout") {
+				v.get("/support") // Keeps the session from going idle.
+			}
+		}
+		equal(t, name, got, want)
+	}
+	equal(t, "routes", len(walked), len(routeAnswers))
+}

@@ -1,0 +1,139 @@
+package e2e
+
+import (
+	"testing"
+	"time"
+
+	"savedcards/internal/banksim"
+	"savedcards/internal/testenv"
+)
+
+const undoForm = `form[action*="/restore"]`
+
+func TestUndo(t *testing.T) {
+	eachProtocol(t, func(t *testing.T, s *site) {
+		id := s.card("a", visa, "C")
+		removed := s.enter("a").remove(id)
+		s.pass(14 * time.Minute)
+		later := removed.v.get("/cards").want(200, "Recently removed")
+		equal(t, "cards", later.submit("/restore", nil).want(200, "is back in your list").cards(), []string{id})
+		later.submit("/restore", nil).want(200)
+		equal(t, "calls", len(s.bank.Calls(banksim.BindCard)), 1)
+		s.wantEvents(id, "removed", "restored")
+
+		removed = removed.v.get("/cards").remove(id)
+		s.pass(15 * time.Minute)
+		equal(t, "offered late", removed.v.get("/cards").has(undoForm), false)
+		removed.submit("/restore", nil).want(409, "cannot be brought back")
+	})
+}
+
+func TestOnlyTheShoppersOwnRemovalCanBeUndone(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	v, agent := s.enter("a").v, s.staff("agent")
+	byShop := func(id string) { s.api().delete("/customers/a/cards/" + id).want(204) }
+	for name, remove := range map[string]func(id string){
+		"the shop": byShop,
+		"support":  func(id string) { agent.post("/support/customers/a/cards/"+id+"/remove", form{"reason": {"fraud"}}) },
+		"the shopper, then the shop": func(id string) {
+			v.get("/cards").remove(id)
+			byShop(id)
+		},
+		"the shopper, then a closure": func(id string) {
+			v.get("/cards").remove(id)
+			s.api().delete("/customers/a").want(204)
+			v = s.enter("a").v
+		},
+		"the shop at the bank, while the shopper's waited": func(id string) {
+			list := v.get("/cards")
+			s.fault(banksim.Down, "")
+			list.remove(id)
+			s.bank.AddBinding(banksim.Binding{ID: id, ClientID: "a", Inactive: true})
+			s.heal()
+			s.runJobs(time.Minute)
+		},
+	} {
+		id := s.card("a", visa, "C")
+		remove(id)
+		equal(t, name+": offered", v.get("/cards").has(undoForm), false)
+		equal(t, name, v.post("/cards/"+id+"/restore", nil).status, 409)
+	}
+	equal(t, "calls", s.bank.Calls(banksim.BindCard), nil)
+}
+
+func TestNoUndoWhereTheBankCannot(t *testing.T) {
+	eachProtocol(t, func(t *testing.T, s *site) {
+		id := s.bank.AddBinding(banksim.Binding{ClientID: "a", PAN: visa, Expiry: s.inMonths(-1)})
+		equal(t, "offered for an expired card", s.enter("a").remove(id).has(undoForm), s.env["GATEWAY_PROTOCOL"] != "json")
+	})
+}
+
+func TestUndoThatTheBankRefuses(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	id := s.card("a", visa, "C")
+	s.fault(banksim.Denied, banksim.BindCard)
+	after := s.enter("a").remove(id).submit("/restore", nil).want(200, "could not bring back")
+	equal(t, "offered again", after.has(undoForm), false)
+	s.wantEvents(id, "removed")
+}
+
+func TestUndoOfAPendingRemoval(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	id := s.card("a", visa, "C")
+	list := s.enter("a")
+	s.fault(banksim.Down, "")
+	list.remove(id).submit("/restore", nil).want(503, "bring back Visa •••• 1111 is accepted")
+	s.heal()
+	s.runJobs(time.Minute)
+	equal(t, "writes", s.bank.Calls(banksim.UnbindCard, banksim.BindCard), nil)
+	s.wantEvents(id, "removal_pending", "restored")
+}
+
+func TestUndoWhileTheRemovalIsAtTheBank(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	id := s.card("a", visa, "C")
+	v := s.enter("a").v
+	s.fault(banksim.Hang, banksim.UnbindCard)
+	race(3, func(i int) bool {
+		switch i {
+		case 0:
+			v.post("/cards/"+id+"/remove", nil)
+		case 1:
+			s.awaitCalls(banksim.UnbindCard, 1)
+			v.post("/cards/"+id+"/restore", nil)
+		case 2:
+			testenv.Eventually(t, "the undo", func() bool { return len(s.trail(id)) == 2 })
+			s.bank.Heal()
+		}
+		return true
+	})
+	equal(t, "at the bank", s.active(id), true)
+	s.wantEvents(id, "restored")
+}
+
+func TestWriteThatLandsAfterItsOpposite(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	land := func(id string, inactive bool) {
+		b, _ := s.bank.Binding(id)
+		b.Inactive = inactive
+		s.bank.AddBinding(b)
+		s.runJobs(time.Minute)
+		equal(t, "at the bank", s.active(id), false)
+	}
+	id := s.card("a", visa, "C")
+	s.bank.Inject(banksim.Fault{Kind: banksim.Drop, Method: banksim.UnbindCard, Times: 1})
+	s.enter("a").remove(id).submit("/restore", nil).want(200, "is back")
+	land(id, true)
+	s.wantEvents(id, "removal_pending", "restored", "removed")
+
+	id = s.card("b", visa, "C")
+	s.bank.Inject(banksim.Fault{Kind: banksim.Drop, Method: banksim.BindCard, Times: 1})
+	s.enter("b").remove(id).submit("/restore", nil).v.post("/cards/"+id+"/remove", nil).want(200, "has been removed")
+	land(id, false)
+	s.wantEvents(id, "removed")
+}

@@ -1,0 +1,274 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/google/go-cmp/cmp"
+
+	"savedcards/auth"
+	"savedcards/internal/cards"
+	"savedcards/internal/testenv"
+)
+
+var noon = time.Date(2026, 12, 1, 12, 0, 0, 0, time.UTC)
+
+func check(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func equal[T any](t testing.TB, what string, got, want T) {
+	t.Helper()
+	if diff := cmp.Diff(want, got); diff != "" {
+		t.Errorf("%s (-want +got):\n%s", what, diff)
+	}
+}
+
+func open(t testing.TB, database string) *Store {
+	t.Helper()
+	s, err := Open(context.Background(), database, Options{Webhooks: true})
+	check(t, err)
+	t.Cleanup(func() { check(t, s.Close()) })
+	return s
+}
+
+func newSQLite(t testing.TB) string { return filepath.Join(t.TempDir(), "test.db") }
+
+func together(n int, fn func()) {
+	var wg sync.WaitGroup
+	for range n {
+		wg.Go(fn)
+	}
+	wg.Wait()
+}
+
+// suite is what must hold on both databases. Each test gets an empty one.
+var suite = map[string]func(t *testing.T, database string){
+	"processes that start together migrate safely": testConcurrentStart,
+	"a newer schema is refused":                    testNewerSchema,
+	"everything is read back as written":           func(t *testing.T, database string) { s := open(t, database); writeSample(t, s); wantSample(t, s) },
+	"a write never revives a session":              testSessions,
+	"a token is spent once":                        testSpendToken,
+	"changes exclude each other":                   testChangesExclude,
+	"a failed change leaves nothing":               testRollback,
+	"due work goes to one claimant":                testClaimDue,
+	"the trail pages without gaps":                 testTrail,
+	"cleaning keeps what is in use":                testClean,
+}
+
+func TestSQLite(t *testing.T) {
+	for name, test := range suite {
+		t.Run(name, func(t *testing.T) { test(t, newSQLite(t)) })
+	}
+}
+
+func TestPostgres(t *testing.T) {
+	server := testenv.StartPostgres(t)
+	for name, test := range suite {
+		t.Run(name, func(t *testing.T) { test(t, server.NewDatabase(t)) })
+	}
+}
+
+func testConcurrentStart(t *testing.T, database string) {
+	schema, err := Inspect(t.Context(), database)
+	check(t, err)
+	equal(t, "a new database", schema, Schema{})
+	together(4, func() {
+		s, err := Open(t.Context(), database, Options{})
+		if err == nil {
+			err = errors.Join(s.Ping(t.Context()), s.Close())
+		}
+		if err != nil {
+			t.Error(err)
+		}
+	})
+	schema, err = Inspect(t.Context(), database)
+	check(t, err)
+	equal(t, "migrated", schema.Current > 0 && schema.Current == schema.Latest, true)
+}
+
+func testNewerSchema(t *testing.T, database string) {
+	_, err := open(t, database).exec(t.Context(), `INSERT INTO goose_db_version (version_id, is_applied) VALUES (999, TRUE)`)
+	check(t, err)
+	if _, err := Open(t.Context(), database, Options{}); err == nil || !strings.Contains(err.Error(), "newer release") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func testSessions(t *testing.T, database string) {
+	s, ctx := open(t, database), t.Context()
+	found := func(realm auth.Realm, hash string) bool {
+		_, ok, err := s.FindSession(ctx, realm, hash)
+		check(t, err)
+		return ok
+	}
+	for _, subject := range []string{"a", "A"} {
+		check(t, s.CreateSession(ctx, auth.SessionRecord{Hash: subject, Realm: auth.RealmPage, Subject: subject, Data: []byte("x"), Expires: noon, Deadline: noon}))
+	}
+	check(t, s.DeleteSessionsOf(ctx, auth.RealmStaff, "A"))
+	check(t, s.DeleteSessionsOf(ctx, auth.RealmPage, "a"))
+	check(t, s.UpdateSession(ctx, "a", []byte("y")))
+	check(t, s.TouchSession(ctx, "a", noon))
+	equal(t, "found", []bool{found(auth.RealmPage, "a"), found(auth.RealmPage, "A"), found(auth.RealmStaff, "A")}, []bool{false, true, false})
+}
+
+func testSpendToken(t *testing.T, database string) {
+	s := open(t, database)
+	var firsts atomic.Int32
+	together(8, func() {
+		if first, err := s.SpendToken(t.Context(), "id", noon); err != nil {
+			t.Error(err)
+		} else if first {
+			firsts.Add(1)
+		}
+	})
+	equal(t, "firsts", firsts.Load(), 1)
+}
+
+func save(t testing.TB, s *Store, records ...cards.Record) {
+	t.Helper()
+	for _, r := range records {
+		check(t, s.Change(context.Background(), r.Customer, func(tx cards.Tx) error { return tx.SaveRecord(r) }))
+	}
+}
+
+func testChangesExclude(t *testing.T, database string) {
+	stores, ctx := []*Store{open(t, database), open(t, database)}, t.Context()
+	check(t, stores[0].CreateAccount(ctx, auth.Account{Login: "x"}))
+	var turn atomic.Int32
+	together(20, func() {
+		s := stores[turn.Add(1)%2]
+		if err := errors.Join(
+			s.Change(ctx, "a", func(tx cards.Tx) error {
+				r, err := tx.Record("card")
+				r.Sequence++
+				return errors.Join(err, tx.SaveRecord(r))
+			}),
+			s.UpdateAccount(ctx, "x", func(a *auth.Account) { a.Failures++ }),
+		); err != nil {
+			t.Error(err)
+		}
+	})
+	records, err := stores[0].Records(ctx, "a")
+	check(t, err)
+	account, err := stores[0].Account(ctx, "x")
+	check(t, err)
+	equal(t, "counts", []int{int(records[0].Sequence), account.Failures}, []int{20, 20})
+}
+
+func trail(t testing.TB, s *Store, q cards.TrailQuery) (all []cards.Entry) {
+	t.Helper()
+	for e, err := range s.Trail(context.Background(), q) {
+		check(t, err)
+		all = append(all, e)
+	}
+	return all
+}
+
+func testRollback(t *testing.T, database string) {
+	s, stop := open(t, database), errors.New("stop")
+	err := s.Change(t.Context(), "a", func(tx cards.Tx) error {
+		check(t, errors.Join(tx.SaveRecord(sampleRecord), tx.Audit(sampleEntry), tx.Publish(cards.Event{ID: "e"})))
+		return stop
+	})
+	equal(t, "the error is passed on as it is", errors.Is(err, stop) && !errors.Is(err, cards.ErrStorage), true)
+	backlog, err := s.Backlog(t.Context())
+	check(t, err)
+	equal(t, "backlog", backlog, Backlog{})
+	equal(t, "entries", len(trail(t, s, cards.TrailQuery{})), 0)
+}
+
+func testClaimDue(t *testing.T, database string) {
+	s := open(t, database)
+	for i := range 30 {
+		save(t, s, cards.Record{
+			Ref:     cards.Ref{Customer: "a", Binding: cards.BindingID(fmt.Sprint(i))},
+			Removal: cards.Removal{State: cards.Removing, Due: noon.Add(time.Duration(i-19) * time.Second)},
+		})
+	}
+	claim := func(now time.Time) (total int32) {
+		together(4, func() {
+			for {
+				due, err := s.ClaimDue(t.Context(), now, now.Add(time.Minute), 3)
+				if err != nil {
+					t.Error(err)
+				}
+				if atomic.AddInt32(&total, int32(len(due.Records))); len(due.Records) == 0 {
+					return
+				}
+			}
+		})
+		return total
+	}
+	equal(t, "claimed", []int32{claim(noon), claim(noon), claim(noon.Add(time.Minute))}, []int32{20, 0, 30})
+}
+
+func testTrail(t *testing.T, database string) {
+	s := open(t, database)
+	entries := make([]cards.Entry, 2*trailBatch+100)
+	for i := range entries {
+		// Many share a millisecond, and ids do not follow time, as with replicas whose clocks differ.
+		entries[i] = cards.Entry{
+			Time: noon.Add(time.Duration(i%7) * time.Hour), Actor: cards.Actor{Name: fmt.Sprint(i % 2)},
+			Customer: cards.CustomerID(fmt.Sprint(i % 3)), Action: cards.Actions[i%5], Detail: "\x00\xff",
+		}
+	}
+	check(t, s.Audit(t.Context(), entries...))
+	all := trail(t, s, cards.TrailQuery{})
+	equal(t, "entries", len(all), len(entries))
+
+	for _, q := range []cards.TrailQuery{
+		{Person: "1"}, {Customer: "2", Actions: cards.Actions[:2]}, {Person: "0", Customer: "0", Actions: cards.Actions[3:4]},
+		{From: noon.Add(time.Hour), Until: noon.Add(3 * time.Hour)},
+	} {
+		want := slices.DeleteFunc(slices.Clone(all), func(e cards.Entry) bool {
+			return q.Person != "" && e.Actor.Name != q.Person || q.Customer != "" && e.Customer != q.Customer ||
+				q.Actions != nil && !slices.Contains(q.Actions, e.Action) || e.Time.Before(q.From) || !q.Until.IsZero() && !e.Time.Before(q.Until)
+		})
+		var got []cards.Entry
+		for q.Limit = 50; ; q.Before = got[len(got)-1].Cursor() {
+			page := trail(t, s, q)
+			if got = append(got, page...); len(page) < q.Limit {
+				break
+			}
+		}
+		equal(t, fmt.Sprint(q), len(want) > 0 && slices.Equal(got, want), true)
+	}
+}
+
+func testClean(t *testing.T, database string) {
+	s, ctx := open(t, database), t.Context()
+	writeSample(t, s)
+	record := func(id cards.BindingID, r cards.Record) cards.Record {
+		r.Ref, r.Sequence = cards.Ref{Customer: "b", Binding: id}, noon.UnixMilli()
+		return r
+	}
+	save(t, s,
+		record("named", cards.Record{Nickname: "x"}), record("default", cards.Record{Default: true}), record("renewed", cards.Record{}),
+		record("removed", cards.Record{Nickname: "x", Removal: cards.Removal{State: cards.Removed}}),
+		record("pending", cards.Record{Removal: cards.Removal{State: cards.Removing, Due: noon}}))
+	left := func(after time.Duration) (counts []int) {
+		check(t, s.Clean(ctx, noon.Add(after), 400*24*time.Hour))
+		for _, table := range []string{"sessions", "spent_tokens", "audit", "card_records WHERE client_id = 'b'"} {
+			var n int
+			check(t, s.reader.QueryRowContext(ctx, `SELECT count(*) FROM `+table).Scan(&n))
+			counts = append(counts, n)
+		}
+		return counts
+	}
+	equal(t, "at once", left(0), []int{1, 1, 1, 5})
+	equal(t, "after a day", left(24*time.Hour), []int{0, 0, 1, 5})
+	equal(t, "after 399 days", left(399*24*time.Hour), []int{0, 0, 1, 3})
+	equal(t, "after 401 days", left(401*24*time.Hour), []int{0, 0, 0, 3})
+}
