@@ -94,8 +94,8 @@ linters:
     generated: strict
     presets: [std-error-handling]
     rules:
-      # Tests hold made-up secrets, start programs and use seeded randomness.
-      - path: (_test\.go|internal/testenv/)
+      # Tests and benchmarks hold made-up secrets, start programs and use seeded randomness.
+      - path: (_test\.go|internal/testenv/|internal/bench/)
         linters: [gosec]
 
 formatters:

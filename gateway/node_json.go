@@ -4,12 +4,15 @@ import (
 	"encoding/json"
 	"errors"
 	"strings"
+	"sync"
 )
 
 // parseJSON reads a JSON object. Numbers keep their spelling, so that a numeric
 // customer id never passes through a float, and null members are left out.
 func parseJSON(body []byte) (node, error) {
-	w := jsonWalker{rest: string(body)}
+	w, _ := walkers.Get().(*jsonWalker)
+	defer walkers.Put(w)
+	w.rest = string(body)
 	if !json.Valid(body) || w.peek() != '{' {
 		return node{}, errors.New("not a whole JSON object")
 	}
@@ -20,7 +23,23 @@ func parseJSON(body []byte) (node, error) {
 // A jsonWalker cuts a document that encoding/json has found valid into nodes.
 // Their strings are slices of the document, so a list costs one allocation for
 // each binding rather than several for each field.
-type jsonWalker struct{ rest string }
+type jsonWalker struct {
+	rest string
+	// open holds the children of the values being read, so that each value's
+	// own slice is made once and to size.
+	open []node
+}
+
+var walkers = sync.Pool{New: func() any { return new(jsonWalker) }}
+
+// close ends an object or array whose children start at open[first].
+func (w *jsonWalker) close(first int) []node {
+	w.take(1)
+	children := append([]node(nil), w.open[first:]...)
+	clear(w.open[first:])
+	w.open = w.open[:first]
+	return children
+}
 
 // peek skips to the next token and returns its first byte. In a valid document
 // commas and colons say nothing that the order of tokens does not.
@@ -58,30 +77,24 @@ func (w *jsonWalker) value() (node, bool) {
 }
 
 func (w *jsonWalker) object() node {
-	const usualMembers = 8
-	var n node
+	first := len(w.open)
 	for w.take(1); w.peek() != '}'; {
-		if n.children == nil {
-			n.children = make([]node, 0, usualMembers)
-		}
 		name := w.string()
 		if member, ok := w.value(); ok {
 			member.name = name
-			n.children = append(n.children, member)
+			w.open = append(w.open, member)
 		}
 	}
-	w.take(1)
-	return n
+	return node{children: w.close(first)}
 }
 
 func (w *jsonWalker) array() node {
-	n := node{array: true}
+	first := len(w.open)
 	for w.take(1); w.peek() != ']'; {
 		item, _ := w.value()
-		n.children = append(n.children, item)
+		w.open = append(w.open, item)
 	}
-	w.take(1)
-	return n
+	return node{array: true, children: w.close(first)}
 }
 
 func (w *jsonWalker) string() string {

@@ -18,7 +18,7 @@ func (s *server) list(c echo.Context) error {
 	}
 	session := shopperOf(c)
 	listing, err := s.Cards.List(c.Request().Context(), session.customer())
-	if v := judge(err); err != nil && (errors.Is(err, cards.ErrStorage) || v.status < http.StatusInternalServerError) {
+	if err != nil && (errors.Is(err, cards.ErrStorage) || judge(err).status < http.StatusInternalServerError) {
 		return err
 	}
 	if session.Flash.Kind != "" {
@@ -32,8 +32,8 @@ func (s *server) list(c echo.Context) error {
 }
 
 // listView shows a failure of the bank inside the list, beside the removals that wait for it.
-func (s *server) listView(c echo.Context, p *views.Page, listing cards.Listing, filter cards.Filter, bankErr error) (int, views.List) {
-	list := views.List{Listing: listing, Filter: filter, Prove: func(card cards.Card) cards.Proof { return s.Cards.Prove(listing, card) }}
+func (s *server) listView(c echo.Context, p *views.Page, listing cards.Listing, filter cards.Filter, bankErr error) (int, *views.List) {
+	list := &views.List{Listing: listing, Filter: filter, Prove: func(card cards.Card) cards.Proof { return s.Cards.Prove(listing, card) }}
 	status := http.StatusOK
 	if bankErr != nil {
 		status, list.Failure = s.failure(c, p, bankErr)

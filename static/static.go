@@ -11,8 +11,8 @@ import (
 	"io/fs"
 	"net/http"
 	"path"
+	"strconv"
 	"strings"
-	"time"
 )
 
 //go:embed assets
@@ -88,7 +88,12 @@ func (b *Bundle) Serve(w http.ResponseWriter, r *http.Request, name string) bool
 		h.Set("Content-Encoding", "gzip")
 		body = a.gzipped
 	}
-	http.ServeContent(w, r, "", time.Time{}, bytes.NewReader(body))
+	if strings.Contains(r.Header.Get("If-None-Match"), a.hashedName) {
+		w.WriteHeader(http.StatusNotModified)
+		return true
+	}
+	h.Set("Content-Length", strconv.Itoa(len(body)))
+	_, _ = w.Write(body) // The browser has gone.
 	return true
 }
 

@@ -15,14 +15,16 @@ type chipRow struct {
 // chips offers every filter that some card matches, whatever the other row
 // says, so that chips keep their places as the counts change.
 func (p *Page) chips(l cards.Listing, current cards.Filter) []chipRow {
-	byCategory := chipRow{p.T("filter.category"), []chip{{"category-all", p.T("filter.all"), cards.Filter{Expiry: current.Expiry}}}}
+	byCategory := chipRow{p.T("filter.category"), make([]chip, 1, 1+len(cards.Categories))}
+	byCategory.chips[0] = chip{"category-all", p.T("filter.all"), cards.Filter{Expiry: current.Expiry}}
 	for _, category := range cards.Categories {
 		if category == current.Category || (cards.Filter{Category: category}).Count(l.Cards) > 0 {
 			filter := cards.Filter{Category: category, Expiry: current.Expiry}
 			byCategory.chips = append(byCategory.chips, chip{"category-" + string(category), p.T("filter." + string(category)), filter})
 		}
 	}
-	byExpiry := chipRow{p.T("filter.expiry"), []chip{{"expiry-all", p.T("filter.any_expiry"), cards.Filter{Category: current.Category}}}}
+	byExpiry := chipRow{p.T("filter.expiry"), make([]chip, 1, 1+len(cards.ExpiryFilters))}
+	byExpiry.chips[0] = chip{"expiry-all", p.T("filter.any_expiry"), cards.Filter{Category: current.Category}}
 	for _, expiry := range cards.ExpiryFilters {
 		if expiry == current.Expiry || (cards.Filter{Expiry: expiry}).Count(l.Cards) > 0 {
 			filter := cards.Filter{Category: current.Category, Expiry: expiry}

@@ -17,7 +17,7 @@ import (
 )
 
 // CustomerPage is a customer's cards and history, for support.
-func CustomerPage(p *Page, l List, history []cards.Entry, older bool) templ.Component {
+func CustomerPage(p *Page, l *List, history []cards.Entry, older bool) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -136,7 +136,7 @@ func CustomerPage(p *Page, l List, history []cards.Entry, older bool) templ.Comp
 	})
 }
 
-func supportTile(p *Page, l List, c cards.Card) templ.Component {
+func supportTile(p *Page, l *List, c cards.Card) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {

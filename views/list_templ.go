@@ -28,7 +28,7 @@ type List struct {
 
 // recent returns the removals that the shopper can still act on or waits for,
 // less those that a tile or a notice already shows.
-func (l List) recent() []cards.RemovalStatus {
+func (l *List) recent() []cards.RemovalStatus {
 	return slices.DeleteFunc(slices.Clone(l.Removals), func(r cards.RemovalStatus) bool {
 		_, listed := l.Find(r.Card.ID)
 		return listed || slices.Contains(l.Flash.Cards, r.Card.ID) || !r.CanUndo && r.State != cards.Restoring
@@ -36,7 +36,7 @@ func (l List) recent() []cards.RemovalStatus {
 }
 
 // ListPage is the shopper's main screen.
-func ListPage(p *Page, l List) templ.Component {
+func ListPage(p *Page, l *List) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -332,7 +332,7 @@ func addButton(p *Page, look string) templ.Component {
 }
 
 // listBody is every state of a list; its children are the tiles.
-func listBody(p *Page, l List, link func(cards.Filter) string) templ.Component {
+func listBody(p *Page, l *List, link func(cards.Filter) string) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -582,7 +582,7 @@ func listBody(p *Page, l List, link func(cards.Filter) string) templ.Component {
 	})
 }
 
-func tile(p *Page, l List, c cards.Card) templ.Component {
+func tile(p *Page, l *List, c cards.Card) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {

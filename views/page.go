@@ -1,6 +1,8 @@
 // Package views renders the pages. It does no I/O: a handler gives it all that it shows.
 package views
 
+//go:generate go tool templ generate
+
 import (
 	"net/url"
 	"time"
@@ -63,14 +65,14 @@ func (p *Page) inOtherLanguage() string {
 }
 
 // ListURL is the shopper's list.
-func (p *Page) ListURL(f cards.Filter) string { return withQuery(p.Base+"/cards", f.Values()) }
+func (p *Page) ListURL(f cards.Filter) string { return p.Base + "/cards" + f.Query() }
 
 func (p *Page) cardPath(id cards.BindingID, action string) string {
 	return p.Base + "/cards/" + url.PathEscape(string(id)) + "/" + action
 }
 
 func (p *Page) cardURL(id cards.BindingID, action string, f cards.Filter) string {
-	return withQuery(p.cardPath(id, action), f.Values())
+	return p.cardPath(id, action) + f.Query()
 }
 
 // withProof adds a filter and a proof, which needs no escaping, to a path.
@@ -78,7 +80,7 @@ func withProof(path string, f cards.Filter, proof cards.Proof) string {
 	if f == (cards.Filter{}) {
 		return path + "?proof=" + string(proof)
 	}
-	return withQuery(path, f.Values()) + "&proof=" + string(proof)
+	return path + f.Query() + "&proof=" + string(proof)
 }
 
 func (p *Page) customerPath(id cards.CustomerID) string {
@@ -87,7 +89,7 @@ func (p *Page) customerPath(id cards.CustomerID) string {
 
 // CustomerURL is a customer's page in the console.
 func (p *Page) CustomerURL(id cards.CustomerID, f cards.Filter) string {
-	return withQuery(p.customerPath(id), f.Values())
+	return p.customerPath(id) + f.Query()
 }
 
 func (p *Page) supportRemovalPath(customer cards.CustomerID, id cards.BindingID) string {

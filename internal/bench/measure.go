@@ -15,23 +15,25 @@ import (
 	"golang.org/x/sync/errgroup"
 )
 
+// samples is how many requests a latency is the median of.
+const samples = 31
+
 func (r *rig) latency(out *report) error {
-	const samples = 31
 	r.bank.delay.Store(int64(slowBank))
 	defer r.bank.delay.Store(0)
 	cookie, err := r.signIn(10)
 	if err != nil {
 		return err
 	}
-	trip, tripErr := r.timeRequests(r.bank.address, samples, func(int) []byte { return request("POST", "/unBindCard.do", "") }, http.StatusOK)
-	bare, bareErr := r.timeRequests(r.baseline, samples, func(int) []byte { return request("GET", "/cards", "") }, http.StatusOK)
-	list, listErr := r.timeRequests(r.product, samples, func(int) []byte { return request("GET", "/cards", cookie) }, http.StatusOK)
+	trip, tripErr := r.timeRequests(r.bank.address, func(int) []byte { return request("POST", "/unBindCard.do", "") }, http.StatusOK)
+	bare, bareErr := r.timeRequests(r.baseline, func(int) []byte { return request("GET", "/cards", "") }, http.StatusOK)
+	list, listErr := r.timeRequests(r.product, func(int) []byte { return request("GET", "/cards", cookie) }, http.StatusOK)
 	// The bank lists a removed card again, so each removal is a whole one.
 	if cookie, err = r.signIn(11); err != nil {
 		return err
 	}
 	before := r.bank.unbinds.Load()
-	removal, removalErr := r.timeRequests(r.product, samples, func(i int) []byte {
+	removal, removalErr := r.timeRequests(r.product, func(i int) []byte {
 		return request("POST", "/cards/"+bindingID(i%11)+"/remove", cookie)
 	}, http.StatusSeeOther)
 	if err := errors.Join(tripErr, bareErr, listErr, removalErr); err != nil {
@@ -46,13 +48,13 @@ func (r *rig) latency(out *report) error {
 	return nil
 }
 
-func (*rig) timeRequests(address string, n int, request func(i int) []byte, status int) (float64, error) {
+func (*rig) timeRequests(address string, request func(i int) []byte, status int) (float64, error) {
 	c, err := dial(address)
 	if err != nil {
 		return 0, err
 	}
 	defer c.Close()
-	return timed(n, func(i int) error {
+	return timed(samples, func(i int) error {
 		_, err := c.exchange(request(i), status)
 		return err
 	})

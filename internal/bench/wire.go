@@ -64,8 +64,8 @@ func (c *conn) exchange(request []byte, status int) (body []byte, err error) {
 	if err := c.read(); err != nil {
 		return nil, err
 	}
-	if !bytes.HasPrefix(c.header[len("HTTP/1.1 "):], strconv.AppendInt(nil, int64(status), 10)) {
-		return nil, fmt.Errorf("want status %d, got:\n%s", status, c.header)
+	if !bytes.HasPrefix(c.header, []byte("HTTP/1.1 "+strconv.Itoa(status))) {
+		return nil, fmt.Errorf("want status %d, got %.300q", status, c.header)
 	}
 	return c.body, nil
 }

@@ -3,6 +3,7 @@ package cards
 import (
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"savedcards/gateway"
@@ -68,7 +69,7 @@ var changes = []Action{
 }
 
 // Actions lists every action.
-var Actions = append(changes[:len(changes):len(changes)],
+var Actions = append(slices.Clip(changes),
 	ActionEndSessions, ActionSignIn, ActionSignOut, ActionAccess, ActionSearch,
 	ActionViewCustomer, ActionViewBinding, ActionViewOrder, ActionViewPending, ActionViewTrail, ActionExport,
 	ActionStaffAdd, ActionStaffReset, ActionStaffDisable, ActionStaffEnrol,

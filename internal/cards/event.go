@@ -38,7 +38,7 @@ type Webhook struct {
 	Body     string           `json:"body"`
 }
 
-// WebhookAttempts, at the pace of [WebhookDelay], last a little over three days.
+// WebhookAttempts last a little over three days at the pace of [WebhookDelay].
 const WebhookAttempts = 84
 
 // WebhookDelay is the wait after the nth failed attempt: doubling from 2 s up to an hour.

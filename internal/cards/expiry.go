@@ -1,7 +1,6 @@
 package cards
 
 import (
-	"fmt"
 	"regexp"
 	"strconv"
 	"strings"
@@ -43,7 +42,8 @@ func validity(e gateway.Expiry, now time.Time) Validity {
 
 // FormatExpiry writes a date as cards do: 12/29.
 func FormatExpiry(e gateway.Expiry) string {
-	return fmt.Sprintf("%02d/%02d", int(e.Month), e.Year%100)
+	const digits = "0123456789"
+	return string([]byte{digits[e.Month/10%10], digits[e.Month%10], '/', digits[e.Year/10%10], digits[e.Year%10]})
 }
 
 // expirySpellings are tried in order. No text matches two with different meanings.

@@ -54,16 +54,18 @@ func choice(text string) (value string, chosen bool) {
 	return value, value != "" && value != "all"
 }
 
-// Values returns the parameters that ParseFilter reads.
-func (f Filter) Values() url.Values {
-	v := url.Values{}
-	if f.Category != "" {
-		v.Set("category", string(f.Category))
+// Query returns the parameters that ParseFilter reads, with their "?", or "".
+// None of its values needs escaping.
+func (f Filter) Query() string {
+	switch {
+	case f.Category != "" && f.Expiry != "":
+		return "?category=" + string(f.Category) + "&expiry=" + string(f.Expiry)
+	case f.Category != "":
+		return "?category=" + string(f.Category)
+	case f.Expiry != "":
+		return "?expiry=" + string(f.Expiry)
 	}
-	if f.Expiry != "" {
-		v.Set("expiry", string(f.Expiry))
-	}
-	return v
+	return ""
 }
 
 func (f Filter) keeps(c *Card) bool {

@@ -2,7 +2,7 @@ package cards
 
 import (
 	"encoding/base64"
-	"strconv"
+	"encoding/binary"
 	"strings"
 	"time"
 
@@ -28,14 +28,16 @@ type shown struct {
 	At   time.Time
 }
 
+// proofHeader is the time in milliseconds, the expiry's year and its month.
+const proofHeader = 8 + 2 + 1
+
 // Prove returns the proof for a card of the listing. A list makes one for each
-// card, so the encoding is a few NUL-separated fields rather than JSON.
+// card, so it is packed by hand: a header, then NUL-separated texts.
 func (s *Service) Prove(l Listing, c Card) Proof {
-	plain := strconv.AppendInt(make([]byte, 0, 128), l.asked.UnixMilli(), 36)
-	for _, field := range [...]string{
-		string(c.Brand), string(c.Mask), c.PrintedLast4, c.Expiry.String(), string(c.Category), string(c.Way),
-	} {
-		plain = append(append(plain, 0), field...)
+	plain := binary.BigEndian.AppendUint64(make([]byte, 0, 64), uint64(l.asked.UnixMilli()))
+	plain = append(binary.BigEndian.AppendUint16(plain, uint16(c.Expiry.Year)), byte(c.Expiry.Month)) //nolint:gosec // A year has four digits.
+	for _, text := range [...]string{string(c.Brand), string(c.Mask), c.PrintedLast4, string(c.Category), string(c.Way)} {
+		plain = append(append(plain, text...), 0)
 	}
 	return Proof(base64.RawURLEncoding.EncodeToString(s.cfg.Sealer.Seal(plain, proofContext(Ref{l.Customer, c.ID}))))
 }
@@ -56,25 +58,24 @@ func (s *Service) openProof(ref Ref, proofs []Proof) (shown, bool) {
 		if err != nil {
 			continue
 		}
-		if found, ok := decodeProof(ref.Binding, string(plain)); ok && s.now().Sub(found.At) < proofLifetime {
+		if found, ok := decodeProof(ref.Binding, plain); ok && s.now().Sub(found.At) < proofLifetime {
 			return found, true
 		}
 	}
 	return shown{}, false
 }
 
-func decodeProof(id gateway.BindingID, plain string) (shown, bool) {
-	f := strings.SplitN(plain, "\x00", 7)
-	millis, err := strconv.ParseInt(f[0], 36, 64)
-	if err != nil || len(f) != 7 {
+func decodeProof(id gateway.BindingID, plain []byte) (shown, bool) {
+	texts := strings.Split(string(plain[min(len(plain), proofHeader):]), "\x00")
+	if len(texts) != 6 {
 		return shown{}, false
 	}
-	card := Card{
-		ID: id, Brand: Brand(f[1]), Mask: gateway.MaskedPAN(f[2]), PrintedLast4: f[3],
-		Category: gateway.Category(f[5]), Way: gateway.PaymentWay(f[6]),
-	}
-	if f[4] != "" && card.Expiry.UnmarshalText([]byte(f[4])) != nil {
-		return shown{}, false
-	}
-	return shown{Card: card, At: time.UnixMilli(millis)}, true
+	return shown{
+		At: time.UnixMilli(int64(binary.BigEndian.Uint64(plain))), //nolint:gosec // Prove wrote it from an int64.
+		Card: Card{
+			ID: id, Expiry: gateway.Expiry{Year: int(binary.BigEndian.Uint16(plain[8:])), Month: time.Month(plain[10])},
+			Brand: Brand(texts[0]), Mask: gateway.MaskedPAN(texts[1]), PrintedLast4: texts[2],
+			Category: gateway.Category(texts[3]), Way: gateway.PaymentWay(texts[4]),
+		},
+	}, true
 }

@@ -93,13 +93,11 @@ func (s *Service) judge(ctx context.Context, a Addition) verdict {
 		s.log.WarnContext(ctx, "cannot learn whether a card was added", "order_number", a.Number, "error", err)
 		return verdict{unfinished: true}
 	}
-	switch order.Status {
-	case gateway.OrderCreated:
-		return verdict{result: AdditionAbandoned, unfinished: true}
-	case gateway.OrderAuthenticating, gateway.OrderPending, gateway.OrderUnknown:
-		return verdict{unfinished: true}
-	}
 	switch {
+	case order.Status == gateway.OrderCreated:
+		return verdict{result: AdditionAbandoned, unfinished: true}
+	case order.Status == gateway.OrderAuthenticating, order.Status == gateway.OrderPending, order.Status == gateway.OrderUnknown:
+		return verdict{unfinished: true}
 	case order.ActionCode == actionTimedOut:
 		return verdict{result: AdditionAbandoned}
 	case order.ActionCode != 0, order.Status == gateway.OrderDeclined:

@@ -7,10 +7,16 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"os"
+	"runtime/debug"
 	"time"
 
 	"golang.org/x/sync/errgroup"
 )
+
+// gcPercent trades some 20 MB for fewer collections. The live heap is so small
+// that at Go's default of 100 a busy server collects dozens of times a second.
+const gcPercent = 300
 
 type serveCommand struct{}
 
@@ -32,6 +38,9 @@ func (serveCommand) Run(ctx context.Context, in *invocation) (err error) {
 		}
 	}
 
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(gcPercent)
+	}
 	log := NewLogger(in.stderr, slog.LevelInfo)
 	app, err := NewApp(ctx, s, Options{Log: log, Now: time.Now})
 	if err != nil {

@@ -105,7 +105,7 @@ func (w *World) login(rw http.ResponseWriter, r *http.Request) {
 		http.Error(rw, err.Error(), http.StatusInternalServerError)
 		return
 	}
-	http.Redirect(rw, r, w.appURL+"/enter?token="+token, http.StatusSeeOther)
+	http.Redirect(rw, r, w.appURL+"/enter?token="+token, http.StatusSeeOther) //nolint:gosec // The host is our own.
 }
 
 // token is the embed's token-url.

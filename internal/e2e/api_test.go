@@ -73,7 +73,7 @@ func TestAPIKeys(t *testing.T) {
 	next := strings.Repeat("n", 32)
 	s := start(t, settings{"API_KEY": next + "," + apiKey})
 	for header, want := range map[string]int{
-		"Bearer " + apiKey: 200, "bearer  " + next: 200, "": 401, "Bearer ": 401, "Basic " + apiKey: 401,
+		"Bearer " + apiKey: 200, "bearer  " + next: 200, "": 401, "Bearer": 401, "Basic " + apiKey: 401,
 		"Bearer " + apiKey[1:]: 401, "Bearer " + next + "," + apiKey: 401,
 	} {
 		equal(t, header, s.api().with("Authorization", header).get("/customers/a/cards").status, want)
@@ -228,6 +228,7 @@ func TestFrameSessions(t *testing.T) {
 	fragment := browser.v.with("Savedcards-Session", token).get("/cards")
 	equal(t, "the header outranks a cookie", fragment.cards(), []string{mine})
 	lacks(t, fragment.body, "<html", token, theirs)
+	equal(t, "another frame", s.frame("b").get("/cards").cards(), []string{theirs})
 	browser.v.with("Savedcards-Session", "ended").get("/cards").want(401)
 	s.visitor().with("Savedcards-Session", cookie.Value).get("/cards").want(401)
 	s.visitor().with("Cookie", cookie.Name+"="+token).get("/cards").want(401)

@@ -2,7 +2,6 @@ package e2e
 
 import (
 	"context"
-	"fmt"
 	"os"
 	"path/filepath"
 	"strconv"
@@ -39,7 +38,7 @@ func openChromium(t *testing.T, preferences string) *tab {
 	t.Helper()
 	path := testenv.Program(t, "chromium", "chromium-browser", "google-chrome")
 	browsers <- struct{}{}
-	profile, err := os.MkdirTemp(scratch, "chromium")
+	profile, err := os.MkdirTemp(scratch, "chromium") //nolint:usetesting // Its helpers still write there as the test ends.
 	check(t, err)
 	check(t, os.Mkdir(filepath.Join(profile, "Default"), 0o700))
 	check(t, os.WriteFile(filepath.Join(profile, "Default", "Preferences"), []byte(preferences), 0o600))
@@ -60,7 +59,7 @@ func openChromium(t *testing.T, preferences string) *tab {
 	messages := chromedp.Console(ctx)
 	go func() {
 		for message := range messages {
-			fmt.Fprintln(b.console, message.Text)
+			b.console.Write([]byte(message.Text + "\n")) //nolint:errcheck // A buffer takes everything.
 		}
 	}()
 	return b

@@ -142,7 +142,7 @@ func (l *life) wantAgreement(id string) {
 	equal(l.t, "the last webhook against the bank", events[len(events)-1].Type, wantEvent)
 	contains(l.t, entries[len(entries)-1], wantEntry)
 	for i := 1; i < len(events); i++ {
-		if events[i].Type == events[i-1].Type && events[i].Type == "card.removed" {
+		if events[i-1].Type == "card.removed" && events[i].Type == "card.removed" {
 			l.t.Errorf("card.removed went out twice in a row: %v", l.trail(id))
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+	"time"
 
 	"github.com/pressly/goose/v3"
 	"github.com/riverqueue/river/rivermigrate"
@@ -30,14 +31,27 @@ func migrator(dialect goose.Dialect, db *sql.DB) (*goose.Provider, error) {
 	return goose.NewProvider(dialect, db, files)
 }
 
+// migrate is safe when several processes start together.
 func (s *Store) migrate(ctx context.Context) (err error) {
 	if s.dialect == goose.DialectPostgres {
-		unlock, lockErr := lockSchema(ctx, s.writer)
-		if lockErr != nil {
-			return lockErr
+		unlock, err := lockSchema(ctx, s.writer)
+		if err != nil {
+			return err
 		}
-		defer func() { err = errors.Join(err, unlock()) }()
+		return errors.Join(s.upgrade(ctx), unlock())
 	}
+	// SQLite has no lock that spans transactions. Each step is one, so a process
+	// that loses a race for it has changed nothing, and can look again.
+	for pause := 10 * time.Millisecond; pause < time.Second; pause *= 2 {
+		if err = s.upgrade(ctx); err == nil {
+			break
+		}
+		time.Sleep(pause)
+	}
+	return err
+}
+
+func (s *Store) upgrade(ctx context.Context) error {
 	ours, err := migrator(s.dialect, s.writer)
 	if err != nil {
 		return err

@@ -1,0 +1,55 @@
+# PostgreSQL, two replicas and a load balancer. docs/operations.md says how to start it.
+name: savedcards
+
+x-replica: &replica
+  build: ../..
+  env_file:
+    - path: savedcards.env
+      format: raw # Keeps $ and # in a password as they are.
+  environment:
+    SAVEDCARDS_LISTEN: 0.0.0.0:8080
+    SAVEDCARDS_DATABASE: postgres://savedcards@postgres/savedcards
+    SAVEDCARDS_TRUSTED_PROXIES: 172.28.0.0/24
+    SAVEDCARDS_METRICS_LISTEN: 0.0.0.0:9090
+    PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD}
+  depends_on:
+    postgres:
+      condition: service_healthy
+  read_only: true
+  restart: unless-stopped
+  stop_grace_period: 45s
+
+services:
+  app1: *replica
+  app2: *replica
+
+  postgres:
+    image: postgres:17
+    environment:
+      POSTGRES_USER: savedcards
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD}
+    volumes:
+      - postgres:/var/lib/postgresql/data
+    healthcheck:
+      test: [CMD, pg_isready, --host=127.0.0.1, --username=savedcards]
+      interval: 3s
+      retries: 20
+    restart: unless-stopped
+
+  balancer:
+    image: nginx:stable
+    ports:
+      - 127.0.0.1:8080:80
+    volumes:
+      - ./nginx.conf:/etc/nginx/conf.d/default.conf:ro
+    depends_on: [app1, app2]
+    restart: unless-stopped
+
+networks:
+  default:
+    ipam:
+      config:
+        - subnet: 172.28.0.0/24
+
+volumes:
+  postgres:
