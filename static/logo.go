@@ -22,7 +22,7 @@ func ParseLogo(body []byte) (Logo, error) {
 		return Logo{}, errors.New("the picture is larger than 256 KiB")
 	case strings.HasPrefix(sniffed, "image/"):
 		return Logo{sniffed, body}, nil
-	case bytes.Contains(body, []byte("<svg")):
+	case bytes.Contains(bytes.ReplaceAll(body, []byte{0}, nil), []byte("<svg")): // In UTF-16 too.
 		return Logo{contentTypes[".svg"], body}, nil
 	}
 	return Logo{}, errors.New("the file is not an SVG, PNG, JPEG, WebP or GIF picture")

@@ -43,11 +43,15 @@ func ReadEnvironment(environ []string, file string) (Environment, error) {
 	return env, nil
 }
 
-var assignment = regexp.MustCompile(`^(?:export\s+)?([A-Za-z_]\w*)\s*=\s*(.*)$`)
+var (
+	assignment = regexp.MustCompile(`^(?:export\s+)?([A-Za-z_]\w*)\s*=\s*(.*)$`)
+	quoted     = regexp.MustCompile(`^(?:"(.*?)"|'(.*?)')(?:\s+#.*)?$`)
+	// maybeComment is a comment to a shell, and part of the value to Docker.
+	maybeComment = regexp.MustCompile(`\s#|^#\s`)
+)
 
-// parseFile reads NAME=value lines. It expands nothing, so $ and # in a password stay as they are.
+// parseFile reads NAME=value lines. It expands nothing, so a $ in a password stays as it is.
 func (env Environment) parseFile(text string) error {
-	text = strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(text)
 	for i, line := range strings.Split(text, "\n") {
 		if line = strings.TrimSpace(line); line == "" || line[0] == '#' {
 			continue
@@ -56,12 +60,15 @@ func (env Environment) parseFile(text string) error {
 		if m == nil {
 			return fmt.Errorf("line %d is not NAME=value", i+1)
 		}
-		value := m[2]
-		if n := len(value); n >= 2 && value[0] == value[n-1] && (value[0] == '"' || value[0] == '\'') {
-			value = value[1 : n-1]
-		}
-		if name, ok := strings.CutPrefix(strings.ToUpper(m[1]), envPrefix); ok {
-			env[name] = value
+		name, ours := strings.CutPrefix(strings.ToUpper(m[1]), envPrefix)
+		switch q := quoted.FindStringSubmatch(m[2]); {
+		case !ours:
+		case q != nil:
+			env[name] = q[1] + q[2]
+		case maybeComment.MatchString(m[2]):
+			return fmt.Errorf("line %d: %s has a # that may start a comment; put the comment on a line of its own, or the value in quotes", i+1, m[1])
+		default:
+			env[name] = m[2]
 		}
 	}
 	return nil
@@ -80,16 +87,24 @@ func readFile(path string) ([]byte, error) {
 	return data, err
 }
 
-// readText follows a byte-order mark, as Notepad and PowerShell write one. It
-// does not guess a code page: a wrong guess would silently change a password.
 func readText(path string) (string, error) {
 	data, err := readFile(path)
 	if err != nil {
 		return "", err
 	}
-	text, _, err := transform.String(unicode.BOMOverride(transform.Nop), string(data))
-	if err != nil || !utf8.ValidString(text) || strings.ContainsAny(text, "\x00\uFFFD") {
+	text, ok := decodeText(data)
+	if !ok {
 		return "", errors.New(path + " is not UTF-8 text; save it as UTF-8")
 	}
-	return strings.TrimPrefix(text, "\uFEFF"), nil
+	return text, nil
+}
+
+var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
+
+// decodeText follows a byte-order mark, as Notepad and PowerShell write one. It
+// does not guess a code page: a wrong guess would silently change a password.
+func decodeText(data []byte) (string, bool) {
+	text, _, err := transform.String(unicode.BOMOverride(transform.Nop), string(data))
+	ok := err == nil && utf8.ValidString(text) && !strings.ContainsAny(text, "\x00\uFFFD")
+	return lineEnds.Replace(strings.TrimPrefix(text, "\uFEFF")), ok
 }

@@ -61,7 +61,7 @@ var settingsTable = []setting{
 	},
 	{
 		name: "GATEWAY_CA_FILE", help: "Extra root certificates for the gateway alone, PEM or DER.",
-		parse: into(fromFile(gateway.ParseCertificates), func(s *Settings) *[]*x509.Certificate { return &s.Gateway.ExtraRoots }),
+		parse: into(fromFile(parseCertificates), func(s *Settings) *[]*x509.Certificate { return &s.Gateway.ExtraRoots }),
 	},
 	{
 		name: "GATEWAY_MAX_IN_FLIGHT", fallback: "256", help: "The most calls that one process has under way at the bank.",

@@ -2,10 +2,12 @@ package cli
 
 import (
 	"bytes"
+	"encoding/pem"
 	"errors"
 	"fmt"
 	"log/slog"
 	"maps"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -114,6 +116,30 @@ func TestInitPrintsAFileThatWorksOnceTheBankIsFilledIn(t *testing.T) {
 	}
 	if out, code := run(t, nil, "--env-file", file, "link", "42"); code != 0 || !strings.HasPrefix(out, "http://127.0.0.1:8080/enter?token=") {
 		t.Error(out)
+	}
+}
+
+func TestCommentAfterAValueIsNeverGuessedAt(t *testing.T) {
+	for value, want := range map[string]string{`a#b`: "a#b", `#0a7d55`: "#0a7d55", `"a #b" # note`: "a #b", `a # note`: "", ` # note`: ""} {
+		env, err := ReadEnvironment(nil, write(t, "SAVEDCARDS_SHOP_NAME="+value))
+		if env["SHOP_NAME"] != want || (err != nil) != (want == "") {
+			t.Errorf("%s gives %q, %v", value, env["SHOP_NAME"], err)
+		}
+	}
+}
+
+func TestCertificateSavedByPowerShell(t *testing.T) {
+	server := httptest.NewTLSServer(nil)
+	server.Close()
+	der := server.Certificate().Raw
+	utf16, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().Bytes(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: der}))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, content := range [][]byte{der, utf16} {
+		if s, err := valid(Environment{"GATEWAY_CA_FILE": write(t, string(content))}).Settings(); len(s.Gateway.ExtraRoots) != 1 {
+			t.Error(err)
+		}
 	}
 }
 

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"crypto/x509"
 	"encoding/base64"
 	"errors"
 	"fmt"
@@ -49,6 +50,13 @@ func fromFile[T any](parse func([]byte) (T, error)) func(string) (T, error) {
 		}
 		return parse(data)
 	}
+}
+
+func parseCertificates(data []byte) ([]*x509.Certificate, error) {
+	if pem, isText := decodeText(data); isText {
+		data = []byte(pem)
+	}
+	return gateway.ParseCertificates(data)
 }
 
 func between(low, high int) func(string) (int, error) {

@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"context"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strconv"
@@ -58,8 +59,11 @@ func openChromium(t *testing.T, preferences string) *tab {
 	b.do(chromedp.Navigate("about:blank"))
 	messages := chromedp.Console(ctx)
 	go func() {
-		for message := range messages {
-			b.console.Write([]byte(message.Text + "\n")) //nolint:errcheck // A buffer takes everything.
+		for message, err := range messages {
+			if err != nil {
+				return // The browser has closed.
+			}
+			fmt.Fprintln(b.console, message.Text)
 		}
 	}()
 	return b
