@@ -92,7 +92,17 @@ func (c *Client) operate(caller context.Context, reqs []request) ([]answer, *Err
 		return nil, c.stopped(m, err)
 	}
 
+	endTurn, err := c.login.takeTurn(ctx, m)
+	defer endTurn()
+	if err != nil {
+		done(errNoEvidence)
+		return nil, c.stopped(m, err)
+	}
+
 	answers := c.sendAll(ctx, reqs, width)
+	for i := range answers {
+		answers[i].err = c.login.weigh(answers[i].err)
+	}
 	err = c.settle(ctx, reqs, answers)
 	done(c.breaker.judge(caller, ctx, err))
 	return answers, err

@@ -60,6 +60,7 @@ type Error struct {
 	cause       error  // what the network or the context reported
 	meanings    string // set when Ambiguous
 	denied      bool   // a refusal that may be of the login itself
+	serverFault bool   // a SOAP fault that blames the server, and may yet mean the login
 	transient   bool   // trying again at once may help
 	unconfirmed bool
 }

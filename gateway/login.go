@@ -3,6 +3,7 @@ package gateway
 import (
 	"context"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/singleflight"
@@ -29,6 +30,8 @@ type loginGuard struct {
 	transport *transport
 	timeout   time.Duration
 	flight    singleflight.Group
+	works     atomic.Bool   // whether the login has been accepted since it was last refused
+	trial     chan struct{} // held by the one operation that may run until it has
 
 	mu       sync.Mutex
 	category Category  // what a probing list asks for
@@ -49,7 +52,7 @@ func newLoginGuard(t *transport, timeout time.Duration, category Category) *logi
 	if category == CategoryRecipient {
 		category = CategoryCommon // not every bank has the former
 	}
-	return &loginGuard{transport: t, timeout: timeout, category: category}
+	return &loginGuard{transport: t, timeout: timeout, category: category, trial: make(chan struct{}, 1)}
 }
 
 // admit stops an operation during a pause, unless a probe is due and passes.
@@ -63,6 +66,37 @@ func (g *loginGuard) admit(ctx context.Context, m method) *Error {
 	err := *p.refusal
 	err.Method = string(m)
 	return &err
+}
+
+// takeTurn lets operations through one at a time until the login has worked, so
+// that a crowd does not try a wrong password all at once. The caller must call done.
+func (g *loginGuard) takeTurn(ctx context.Context, m method) (done func(), _ *Error) {
+	if g.works.Load() {
+		return func() {}, nil
+	}
+	select {
+	case g.trial <- struct{}{}:
+	case <-ctx.Done():
+		return func() {}, interrupted(m, ctx.Err())
+	}
+	done = func() { <-g.trial }
+	if g.works.Load() {
+		done()
+		return func() {}, nil
+	}
+	return done, g.admit(ctx, m)
+}
+
+// weigh notes an outcome that shows the login to work. Until one has, it takes
+// a server's fault for a denial, since a gateway may report a wrong password so.
+func (g *loginGuard) weigh(err *Error) *Error {
+	switch {
+	case err == nil || err.Is(ErrNotFound):
+		g.works.Store(true)
+	case err.serverFault && !g.works.Load():
+		return deny(err)
+	}
+	return err
 }
 
 // answered notes a request that worked, as a model for later probes.
@@ -112,7 +146,7 @@ func (g *loginGuard) probe(ctx context.Context, refused method) *Error {
 		if standing != nil {
 			return standing, nil
 		}
-		return g.record(req, g.transport.send(ctx, req).err), nil
+		return g.record(req, g.weigh(g.transport.send(ctx, req).err)), nil
 	})
 	select {
 	case r := <-result:
@@ -125,8 +159,8 @@ func (g *loginGuard) probe(ctx context.Context, refused method) *Error {
 // nextProbe returns the probe to send, or the standing refusal if none is due.
 //
 // A probe can be refused for want of a permission too. So it repeats a list
-// that has worked, and failing that avoids the method just refused. A long
-// pause alternates the two kinds. JSON has only the list, since it answers an
+// that has worked, and failing that avoids the method just refused. A pause
+// alternates the two kinds, the list first. JSON has only the list, since it answers an
 // unknown order with the very code in question.
 func (g *loginGuard) nextProbe(refused method) (request, *Error) {
 	g.mu.Lock()
@@ -136,7 +170,7 @@ func (g *loginGuard) nextProbe(refused method) (request, *Error) {
 	}
 	byOrder := !g.listed && refused == methodBindings
 	if p := g.pause; p.refusal != nil {
-		byOrder = (p.refusal.Method == string(methodOrder)) == (p.probes%2 == 1)
+		byOrder = p.probes%2 == 0
 	}
 	if byOrder && g.transport.protocol != JSON {
 		return newRequest(methodOrder, param{paramOrderID, probeOrderID}), nil
@@ -152,6 +186,7 @@ func (g *loginGuard) record(probe request, err *Error) *Error {
 	switch {
 	case err != nil && err.denied:
 		g.proved = time.Time{}
+		g.works.Store(false)
 		g.listed = g.listed && probe.method != methodBindings
 		g.pause.lengthen(err)
 		return g.pause.refusal
@@ -162,6 +197,7 @@ func (g *loginGuard) record(probe request, err *Error) *Error {
 		return err
 	}
 	g.pause, g.proved = pause{}, time.Now()
+	g.works.Store(true)
 	return nil
 }
 

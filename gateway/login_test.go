@@ -3,6 +3,7 @@ package gateway_test
 import (
 	"net/http"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -48,7 +49,7 @@ func TestEveryMethodRecognisesARefusedLogin(t *testing.T) {
 	}
 }
 
-func TestConcurrentRefusalsShareOneProbe(t *testing.T) {
+func TestACrowdTriesAWrongPasswordOnce(t *testing.T) {
 	const callers = 20
 	onSberbank(t, protocols, func(t *testing.T, r rig) {
 		r.bank.SetPassword("changed")
@@ -60,7 +61,7 @@ func TestConcurrentRefusalsShareOneProbe(t *testing.T) {
 			}
 			wg.Wait()
 		}
-		wantEqual(t, r.callsDuring(crowd), callers+1)
+		wantEqual(t, r.callsDuring(crowd), 2)
 		time.Sleep(15 * time.Second)
 		wantEqual(t, r.callsDuring(crowd), 1)
 	})
@@ -117,8 +118,6 @@ func TestPauseEndsAlthoughOneProbeIsForbidden(t *testing.T) {
 		r.wantList(t, gateway.ErrLoginRefused)
 		r.bank.SetPassword(password)
 		time.Sleep(15 * time.Second)
-		r.wantList(t, gateway.ErrLoginRefused)
-		time.Sleep(30 * time.Second)
 		r.wantList(t)
 	})
 }
@@ -133,17 +132,34 @@ func TestFailedProbeDecidesNothing(t *testing.T) {
 	})
 }
 
-func TestSOAPFaults(t *testing.T) {
-	for code, want := range map[string]error{
-		"wsse:FailedAuthentication": gateway.ErrLoginRefused,
-		"e:Client":                  gateway.ErrLoginRefused,
-		"e:Server":                  gateway.ErrUnavailable,
-		"Server.generalException":   gateway.ErrUnavailable,
+func TestOtherWaysToRefuseALogin(t *testing.T) {
+	fault := func(code string) http.HandlerFunc {
+		return reply(http.StatusInternalServerError, "text/xml", envelope(`<e:Fault><faultcode>`+code+`</faultcode><faultstring>No</faultstring></e:Fault>`))
+	}
+	for name, tt := range map[string]struct {
+		refuse        http.HandlerFunc
+		afterItWorked error
+	}{
+		"security fault": {fault("wsse:FailedAuthentication"), gateway.ErrLoginRefused},
+		"client fault":   {fault("e:Client"), gateway.ErrLoginRefused},
+		"server fault":   {fault("e:Server"), gateway.ErrUnavailable},
+		"Axis fault":     {fault("Server.generalException"), gateway.ErrUnavailable},
+		"HTTP 401":       {reply(http.StatusUnauthorized, "text/plain", "No"), gateway.ErrLoginRefused},
 	} {
-		body := envelope(`<e:Fault><faultcode>` + code + `</faultcode><faultstring>No</faultstring></e:Fault>`)
-		client := connect(t, gateway.SOAP, reply(http.StatusInternalServerError, "text/xml", body))
-		err := errOf(client.Bindings(t.Context(), "alice"))
-		wantOutcome(t, err, want)
-		wantEqual(t, details(t, err).Code, code)
+		t.Run(name, func(t *testing.T) {
+			wantOutcome(t, errOf(connect(t, gateway.SOAP, tt.refuse).Bindings(t.Context(), "alice")), gateway.ErrLoginRefused)
+
+			var refusing atomic.Bool
+			client := connect(t, gateway.SOAP, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+				if refusing.Load() {
+					tt.refuse(w, r)
+				} else {
+					reply(http.StatusOK, "text/xml", envelope(`<getBindingsResponse><return errorCode="0"/></getBindingsResponse>`))(w, r)
+				}
+			}))
+			wantOutcome(t, errOf(client.Bindings(t.Context(), "alice")))
+			refusing.Store(true)
+			wantOutcome(t, errOf(client.Bindings(t.Context(), "alice")), tt.afterItWorked)
+		})
 	}
 }

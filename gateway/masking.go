@@ -2,6 +2,7 @@ package gateway
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -23,12 +24,13 @@ var lookalikes = regexp.MustCompile(strings.Join([]string{
 
 // MaskCardNumbers returns text with whatever looks like a card number cut down
 // to its first six and last four digits. That is 13 to 19 digits that pass the
-// Luhn check, whole or in groups set apart by spaces, dashes or dots, whatever
-// adjoins them; and, since people mistype, any 16 digits in a row or in four
-// groups of four. UUIDs, dates and phone numbers are left alone.
-func MaskCardNumbers(text string) string {
+// Luhn check, whole or in groups set apart by spaces or punctuation, whatever
+// adjoins them; and, since people mistype, any 16 digits in a row, or three
+// groups of four with more after them. UUIDs, dates and phone numbers are left alone.
+func MaskCardNumbers(original string) string {
+	text := strings.Map(narrowDigit, original)
 	if countDigits(text) < minFreeTextDigits {
-		return text
+		return original
 	}
 	var b strings.Builder
 	written := 0
@@ -38,9 +40,16 @@ func MaskCardNumbers(text string) string {
 		written = s.end
 	}
 	if written == 0 {
-		return text
+		return original
 	}
 	return b.String() + text[written:]
+}
+
+func narrowDigit(c rune) rune {
+	if '０' <= c && c <= '９' {
+		return c - '０' + '0'
+	}
+	return c
 }
 
 // A span is a range of bytes in a text.
@@ -71,7 +80,7 @@ func cardSpans(text string) []span {
 // digitChains returns the groups of digits outside lookalikes. Groups with only
 // separators between them form one chain.
 func digitChains(text string) [][]span {
-	text = lookalikes.ReplaceAllStringFunc(text, func(s string) string { return strings.Repeat("_", len(s)) })
+	text = lookalikes.ReplaceAllStringFunc(text, func(s string) string { return strings.Repeat("x", len(s)) })
 	var chains [][]span
 	for previous := 0; ; {
 		group, ok := nextDigits(text, previous)
@@ -97,7 +106,7 @@ func nextDigits(text string, from int) (span, bool) {
 }
 
 func isGroupSeparator(c rune) bool {
-	return c == '.' || unicode.IsSpace(c) || unicode.Is(unicode.Pd, c)
+	return strings.ContainsRune(".,/_−", c) || unicode.IsSpace(c) || unicode.In(c, unicode.Pd, unicode.Cf)
 }
 
 // cardEnd returns the end of the longest card number that starts with the first
@@ -107,12 +116,15 @@ func cardEnd(text string, groups []span) int {
 	if hidesCard(groups[0].in(text)) {
 		end = groups[0].end
 	}
+	if len(groups) > 3 && groups[0].len() == 4 && groups[1].len() == 4 && groups[2].len() == 4 && groups[3].len() > 2 {
+		end = groups[3].end
+	}
 	for i, group := range groups {
 		if count += group.len(); count > maxPANDigits {
 			break
 		}
 		if count >= minFreeTextDigits && isCard(text, groups[:i+1]) {
-			end = group.end
+			end = max(end, group.end)
 		}
 	}
 	return end
@@ -128,10 +140,11 @@ func hidesCard(digits string) bool {
 func isCard(text string, groups []span) bool {
 	digits := onlyDigits(text[groups[0].start:groups[len(groups)-1].end])
 	even := evenlyGrouped(text, groups)
-	if len(digits) == usualPANDigits && even && (len(groups) == 1 || len(groups) == 4) {
+	if len(digits) == usualPANDigits && len(groups) == 1 {
 		return true
 	}
-	return (even || groupedLikeCard(groups)) && luhn(digits)
+	issued := '2' <= digits[0] && digits[0] <= '6' && slices.ContainsFunc(groups, func(g span) bool { return g.len() >= 3 })
+	return (even || issued || groupedLikeCard(groups)) && luhn(digits)
 }
 
 // evenlyGrouped reports whether groups are of one length and, if they are short

@@ -40,6 +40,8 @@ func (p Protocol) interpret(m method, res response) (node, *Error) {
 	}
 	code := reply.text("errorCode")
 	switch {
+	case res.status == http.StatusUnauthorized && code != codeDenied:
+		return node{}, deny(failure(m, ErrRefused, http.StatusText(res.status)))
 	case res.status != http.StatusOK && !isRefusal(res.status, code):
 		return node{}, statusFailure(m, res.status)
 	case err != nil && isWebPage(res.body):
@@ -107,6 +109,7 @@ func (p Protocol) codeFailure(m method, code, message string) *Error {
 func faultFailure(m method, fault *faultError) *Error {
 	e := &Error{Method: string(m), Code: fault.code, Message: fault.text, kind: ErrUnavailable}
 	if fault.blamesServer() {
+		e.serverFault = true
 		return e
 	}
 	return deny(e)
