@@ -65,7 +65,8 @@ func (a *Accounts) Enrolment(ctx context.Context, token, issuer string) (Enrolme
 	return newEnrolment(issuer, acc.Login, a.inviteKey(token))
 }
 
-// Accept spends an invitation: it sets the password and the second factor, and signs the person in.
+// Accept spends an invitation: it sets the password and the second factor, and
+// signs the person in. If it refuses the password or the code, it still names them.
 func (a *Accounts) Accept(ctx context.Context, token, password, code string) (Staff, error) {
 	invited, err := a.invited(ctx, token)
 	if err != nil {
@@ -78,7 +79,7 @@ func (a *Accounts) Accept(ctx context.Context, token, password, code string) (St
 		err = errors.Join(err, ErrBadCode)
 	}
 	if err != nil {
-		return Staff{}, err
+		return Staff{Login: invited.Login}, err
 	}
 
 	var staff Staff

@@ -1,6 +1,7 @@
 package handlers
 
 import (
+	"errors"
 	"net"
 	"net/http"
 	"net/netip"
@@ -9,6 +10,8 @@ import (
 	"time"
 
 	"github.com/labstack/echo/v4"
+
+	"savedcards/internal/cards"
 )
 
 // ipExtractor believes X-Forwarded-For only as far as it was written by the
@@ -37,24 +40,26 @@ func (s *server) isConsoleHost(r *http.Request) bool {
 	return strings.EqualFold(strings.TrimSuffix(r.Host, defaultPort), s.SupportURL.Host)
 }
 
-// attempt is a kind of sign-in. Each has its own allowance of failures.
-type attempt string
-
-const (
-	linkAttempt  attempt = "link"
-	keyAttempt   attempt = "key"
-	staffAttempt attempt = "staff"
-)
-
 // chargeFailure counts a failed sign-in against the caller's address, and
-// returns an error if it has none left. One IPv6 network counts as one address.
-func (s *server) chargeFailure(c echo.Context, kind attempt) (refund func(), err error) {
+// returns an error if it has none left. Each kind of caller has its own
+// allowance, and one IPv6 network counts as one address.
+func (s *server) chargeFailure(c echo.Context, kind cards.ActorKind) (refund func(), err error) {
 	address := c.RealIP()
 	if ip, err := netip.ParseAddr(address); err == nil && ip.Unmap().Is6() {
 		address = netip.PrefixFrom(ip, 64).Masked().String()
 	}
-	refund, wait := s.failures.Take(string(kind) + " " + address)
-	return refund, tooMany(wait)
+	key := string(kind) + " " + address
+	refund, wait := s.failures.Take(key)
+	if wait == 0 {
+		return refund, nil
+	}
+	// The trail gets one entry a minute for these, or a flood could fill it.
+	if _, recorded := s.floods.Take(key); recorded == 0 {
+		err = s.Cards.Audit(c.Request().Context(), cards.Entry{
+			Actor: actor(c, kind, ""), Action: cards.ActionSignIn, Outcome: cards.OutcomeDenied, Detail: "too many failures from this address",
+		})
+	}
+	return refund, errors.Join(tooMany(wait), err)
 }
 
 // chargeCustomer counts a request. The shop's calls have their own allowance,

@@ -33,7 +33,7 @@ func (s *server) requireAPIKey(next echo.HandlerFunc) echo.HandlerFunc {
 			c.Set(apiKeyName, fingerprint)
 			return next(c)
 		}
-		if _, err := s.chargeFailure(c, keyAttempt); err != nil {
+		if _, err := s.chargeFailure(c, cards.ActorAPI); err != nil {
 			return err
 		}
 		c.Response().Header().Set(echo.HeaderWWWAuthenticate, "Bearer")

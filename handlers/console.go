@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"net/http"
+	"net/url"
 	"strings"
 
 	"github.com/labstack/echo/v4"
@@ -23,8 +24,13 @@ func (s *server) consoleHome(c echo.Context) error {
 
 func (s *server) search(c echo.Context) error {
 	r, p := c.Request(), s.page(c)
-	kind := cmp.Or(cards.SearchKind(strings.ToLower(strings.TrimSpace(r.PostFormValue("kind")))), cards.SearchAuto)
-	found, err := s.Cards.Search(r.Context(), staffActor(c), kind, r.PostFormValue("q"), string(p.Language))
+	q, kind := r.FormValue("q"), cmp.Or(cards.SearchKind(strings.ToLower(strings.TrimSpace(r.FormValue("kind")))), cards.SearchAuto)
+	// Only a POST may carry a card number.
+	linkable := kind != cards.SearchCard && cards.MaskID(q) == q
+	if r.Method == http.MethodGet && (q == "" || !linkable) {
+		return s.consoleHome(c)
+	}
+	found, err := s.Cards.Search(r.Context(), staffActor(c), kind, q, string(p.Language))
 	view, status := views.Search{Findings: found, Kind: kind}, http.StatusOK
 	if !strings.Contains(found.Text, "*") {
 		view.Text = found.Text
@@ -36,6 +42,10 @@ func (s *server) search(c echo.Context) error {
 	}
 	if location := onlyAnswer(p, found); location != "" {
 		return seeOther(c, location)
+	}
+	if r.Method == http.MethodPost && linkable && found.Matches() > 1 {
+		// Staff will open one match and then go back for the other, which a POST's answer does not allow.
+		return seeOther(c, s.consoleBase+"/search?"+url.Values{"q": {q}, "kind": {string(kind)}}.Encode())
 	}
 
 	for _, kind := range p.SearchKinds {
@@ -75,7 +85,7 @@ func (s *server) customer(c echo.Context) error {
 		return err
 	}
 	p := s.page(c)
-	p.Here = requested(c) // The id is a customer's, whatever it looks like.
+	p.Here = requested(c, strings.TrimPrefix(filter.Query(), "?")) // The id is a customer's, whatever it looks like.
 	status, list := s.listView(c, p, dossier.Listing, filter, dossier.BankErr)
 	if list.Flash = staffOf(c).Flash; list.Flash.Kind != "" {
 		s.setStaffFlash(c, views.Flash{})

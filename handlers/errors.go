@@ -65,9 +65,12 @@ var verdicts = []verdict{
 	{auth.ErrNoRole, http.StatusForbidden, "no_role", views.StepSignIn, ""},
 	{auth.ErrProviderDown, http.StatusServiceUnavailable, "provider_down", views.StepSignIn, ""},
 	{auth.ErrBadInvitation, http.StatusNotFound, "bad_invitation", views.StepSignIn, ""},
+	{auth.ErrBadCode, http.StatusUnprocessableEntity, "bad_request", views.StepHome, ""},
+	{auth.ErrPasswordLength, http.StatusUnprocessableEntity, "bad_request", views.StepHome, ""},
 	{errForbidden, http.StatusForbidden, "forbidden", views.StepHome, ""},
 	{errAddUnproven, http.StatusForbidden, "add_unproven", views.StepHome, ""},
 
+	{cards.ErrMaybeForbidden, http.StatusNotFound, "maybe_forbidden", views.StepHome, ""},
 	{cards.ErrNotFound, http.StatusNotFound, "card_not_found", views.StepHome, "This customer has no such card."},
 	{cards.ErrDisabled, http.StatusNotFound, "disabled", views.StepHome, ""},
 	{cards.ErrPending, http.StatusConflict, "pending", views.StepHome, ""},

@@ -111,7 +111,7 @@ var oneShot = []string{"/enter", "/logout", "/restore", "/default", "/session", 
 // here returns an address at which the page can be fetched again. Where that
 // would put a token or a card number into the page, it returns home.
 func here(c echo.Context, home string) url.URL {
-	u, route := requested(c), c.Path()
+	u, route := requested(c, c.Request().URL.RawQuery), c.Path()
 	query, _ := url.QueryUnescape(u.RawQuery) // A malformed one is ignored by everything.
 	if text := u.Path + " " + query; route == "" || gateway.MaskCardNumbers(text) != text ||
 		slices.ContainsFunc(oneShot, func(end string) bool { return strings.HasSuffix(route, end) }) {
@@ -121,7 +121,7 @@ func here(c echo.Context, home string) url.URL {
 	return u
 }
 
-func requested(c echo.Context) url.URL {
+func requested(c echo.Context, query string) url.URL {
 	u := c.Request().URL
-	return url.URL{Path: u.Path, RawPath: u.RawPath, RawQuery: u.RawQuery}
+	return url.URL{Path: u.Path, RawPath: u.RawPath, RawQuery: query}
 }

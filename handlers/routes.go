@@ -94,7 +94,7 @@ func (s *server) routeConsole(g *echo.Group) error {
 
 	g.GET("", s.consoleHome, host, viewer)
 	g.GET("/", s.consoleHome, host, viewer)
-	g.GET("/search", s.consoleHome, host, viewer)
+	g.GET("/search", s.search, host, viewer)
 	g.POST("/search", s.search, host, sameOrigin, viewer)
 	g.GET("/customers/:customer", s.customer, host, viewer)
 	g.GET("/bindings/:binding", s.binding, host, viewer)
@@ -102,6 +102,7 @@ func (s *server) routeConsole(g *echo.Group) error {
 	g.GET("/customers/:customer/cards/:binding/remove", s.confirmSupportRemoval, host, agent)
 	g.POST("/customers/:customer/cards/:binding/remove", s.supportRemove, host, sameOrigin, agent)
 	g.GET("/audit", s.trail, host, admin)
+	g.POST("/audit", s.filterTrail, host, sameOrigin, admin)
 	g.GET("/audit.csv", s.exportTrail, host, admin)
 	return err
 }

@@ -68,7 +68,7 @@ type server struct {
 	browser                   *auth.SealedCookie[browserState]
 	arrival                   *auth.SealedCookie[staffArrival]
 
-	customers, failures *auth.Limiter
+	customers, failures, floods *auth.Limiter
 }
 
 // New returns the app's handler.
@@ -87,6 +87,7 @@ func New(cfg Config) (http.Handler, error) {
 		browser:       auth.NewSealedCookie[browserState](cfg.Secret, "savedcards_state", scope, 12*time.Hour),
 		customers:     auth.NewLimiter(cfg.RateLimit, cfg.RateLimit, cfg.Now),
 		failures:      auth.NewLimiter(failuresPerMinute, failureBurst, cfg.Now),
+		floods:        auth.NewLimiter(1, 1, cfg.Now),
 	}
 	if cfg.SupportURL != nil {
 		s.consoleBase = cfg.SupportURL.EscapedPath() + "/support"

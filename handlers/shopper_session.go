@@ -94,7 +94,7 @@ func (s *server) redeem(c echo.Context, token string) (shopperSession, error) {
 	session := shopperSession{Shopper: shopper}
 	entry := cards.Entry{Actor: shopperActor(c), Action: cards.ActionSignIn, Outcome: cards.OutcomeOK}
 	if errors.Is(err, auth.ErrBadToken) {
-		if _, limit := s.chargeFailure(c, linkAttempt); limit != nil {
+		if _, limit := s.chargeFailure(c, cards.ActorShopper); limit != nil {
 			return shopperSession{}, fmt.Errorf("%w: %w", limit, err)
 		}
 		entry.Outcome = cards.OutcomeDenied

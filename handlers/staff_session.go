@@ -106,7 +106,7 @@ func (s *server) setStaffFlash(c echo.Context, flash views.Flash) {
 // starts a session and redirects. The failure is charged first and refunded,
 // so that parallel guesses cannot slip under the limit.
 func (s *server) admitStaff(c echo.Context, action cards.Action, claimed string, identify func() (auth.Staff, error)) error {
-	refund, err := s.chargeFailure(c, staffAttempt)
+	refund, err := s.chargeFailure(c, cards.ActorSupport)
 	if err != nil {
 		return err
 	}

@@ -32,17 +32,21 @@ func (s *server) signIn(c echo.Context) error {
 }
 
 func (s *server) invitationForm(c echo.Context) error {
-	err := s.renderInvitation(c, http.StatusOK, nil)
-	if errors.Is(err, auth.ErrBadInvitation) {
-		_, limit := s.chargeFailure(c, staffAttempt)
-		return errors.Join(err, limit)
-	}
-	return err
+	return s.renderInvitation(c, http.StatusOK, nil)
 }
 
+// renderInvitation is on record, as the page shows the second factor's key.
 func (s *server) renderInvitation(c echo.Context, status int, found views.Problems) error {
-	enrolment, err := s.Accounts.Enrolment(c.Request().Context(), c.Param("token"), cmp.Or(s.Site.ShopName, s.SupportURL.Hostname()))
+	ctx := c.Request().Context()
+	enrolment, err := s.Accounts.Enrolment(ctx, c.Param("token"), cmp.Or(s.Site.ShopName, s.SupportURL.Hostname()))
+	entry := cards.Entry{Actor: actor(c, cards.ActorSupport, enrolment.Login), Action: cards.ActionViewInvitation, Outcome: cards.OutcomeOK}
 	if err != nil {
+		if _, limit := s.chargeFailure(c, cards.ActorSupport); limit != nil {
+			return limit
+		}
+		entry.Outcome = cards.OutcomeDenied
+	}
+	if err := errors.Join(err, s.Cards.Audit(ctx, entry)); err != nil {
 		return err
 	}
 	return render(c, status, views.InvitationPage(s.page(c), enrolment, found))

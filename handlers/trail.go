@@ -1,58 +1,73 @@
 package handlers
 
 import (
-	"encoding/csv"
 	"errors"
-	"io"
-	"iter"
 	"net/http"
 	"net/url"
-	"regexp"
-	"strings"
 	"time"
 
 	"github.com/labstack/echo/v4"
 
-	"savedcards/gateway"
 	"savedcards/internal/cards"
 	"savedcards/internal/i18n"
 	"savedcards/views"
 )
 
-// trailForm is the filter as it was typed, less any card number.
-func trailForm(c echo.Context) url.Values {
+// trailQuery reads the filter, and returns it also as it was typed. If it is
+// refused, the typed form has no card number in it.
+func (s *server) trailQuery(c echo.Context) (cards.TrailQuery, url.Values, error) {
 	form := url.Values{}
-	for name := range c.QueryParams() {
-		form.Set(name, gateway.MaskCardNumbers(c.QueryParam(name)))
+	for _, name := range []string{"person", "customer", "action", "from", "to", "before"} {
+		if value := c.FormValue(name); value != "" {
+			form.Set(name, value)
+		}
 	}
-	return form
+	query, err := s.Cards.ParseTrailQuery(c.Request().Context(), form)
+	for name := range form {
+		if err != nil || name != "customer" {
+			form.Set(name, cards.MaskID(form.Get(name)))
+		}
+	}
+	return query, form, err
 }
 
-func (s *server) refuseTrailQuery(c echo.Context, err error) error {
-	view := views.Trail{Form: trailForm(c), Problems: problems(err)}
+func (s *server) refuseTrailQuery(c echo.Context, form url.Values, err error) error {
+	view := views.Trail{Form: form, Problems: problems(err)}
+	if len(view.Problems) == 0 {
+		return err
+	}
 	return errors.Join(err, render(c, http.StatusUnprocessableEntity, views.TrailPage(s.page(c), view)))
 }
 
-func (s *server) trail(c echo.Context) error {
-	query, err := s.Cards.ParseTrailQuery(c.QueryParams())
-	if err != nil {
-		return s.refuseTrailQuery(c, err)
+// filterTrail takes the form by POST, so that a card number pasted into it never reaches a URL.
+func (s *server) filterTrail(c echo.Context) error {
+	_, form, err := s.trailQuery(c)
+	switch {
+	case err != nil:
+		return s.refuseTrailQuery(c, form, err)
+	case c.FormValue("export") != "":
+		return seeOther(c, s.consoleBase+"/audit.csv?"+form.Encode())
 	}
-	p, view := s.page(c), views.Trail{Form: trailForm(c)}
+	return seeOther(c, s.consoleBase+"/audit?"+form.Encode())
+}
+
+func (s *server) trail(c echo.Context) error {
+	query, form, err := s.trailQuery(c)
+	if err != nil {
+		return s.refuseTrailQuery(c, form, err)
+	}
+	p, view := s.page(c), views.Trail{Form: form}
+	p.Here = requested(c, form.Encode())
 	if view.Entries, view.Older, err = s.Cards.TrailPage(c.Request().Context(), staffActor(c), query); err != nil {
 		return err
-	}
-	if query.Customer != "" && len(view.Entries) > 0 {
-		p.Here = requested(c) // The id is a customer's, whatever it looks like.
-		view.Form.Set("customer", string(query.Customer))
 	}
 	return render(c, http.StatusOK, views.TrailPage(p, view))
 }
 
 func (s *server) exportTrail(c echo.Context) error {
-	query, err := s.Cards.ParseTrailQuery(c.QueryParams())
+	query, form, err := s.trailQuery(c)
 	if err != nil {
-		return s.refuseTrailQuery(c, err)
+		return s.refuseTrailQuery(c, form, err)
 	}
 	entries, err := s.Cards.ExportTrail(c.Request().Context(), staffActor(c), query)
 	if err != nil {
@@ -70,64 +85,4 @@ func (s *server) exportTrail(c echo.Context) error {
 		return errors.Join(err, http.ErrAbortHandler)
 	}
 	return nil
-}
-
-// patientWriter lets a long download outlast the server's write timeout for as long as it keeps moving.
-type patientWriter struct{ http.ResponseWriter }
-
-func (w patientWriter) Write(p []byte) (int, error) {
-	// A writer without deadlines has none to extend.
-	_ = http.NewResponseController(w.ResponseWriter).SetWriteDeadline(time.Now().Add(time.Minute))
-	return w.ResponseWriter.Write(p)
-}
-
-func writeCSV(w io.Writer, separator rune, zone *time.Location, entries iter.Seq2[cards.Entry, error]) error {
-	// Without the byte-order mark, Excel reads UTF-8 as the local code page.
-	if _, err := io.WriteString(w, "\uFEFF"); err != nil {
-		return err
-	}
-	out := csv.NewWriter(w)
-	out.Comma, out.UseCRLF = separator, true
-	if err := out.Write([]string{
-		"time (" + zone.String() + ")", "actor", "person", "address", "action", "outcome",
-		"client_id", "binding_id", "card", "detail", "request_id",
-	}); err != nil {
-		return err
-	}
-	for e, err := range entries {
-		if err != nil {
-			return err
-		}
-		if err := out.Write([]string{
-			e.Time.In(zone).Format(time.DateTime), string(e.Actor.Kind), cell(e.Actor.Name), cell(e.Actor.Address), string(e.Action),
-			string(e.Outcome), cell(e.Customer), cell(e.Binding), e.Card, cell(e.Detail), e.Actor.Request,
-		}); err != nil {
-			return err
-		}
-	}
-	out.Flush()
-	return out.Error()
-}
-
-var (
-	// formulaStart also looks after each separator: a spreadsheet that splits
-	// at the other one would start a cell there.
-	formulaStart = regexp.MustCompile(`(^|[,;\t\r\n])([\s"]*[=+\-@＝＋－＠])`)
-	// fragileNumber is an id from which a spreadsheet would drop digits.
-	fragileNumber = regexp.MustCompile(`^(0\d+|\d{12,}|\d+[eE]\d+)$`)
-)
-
-// cell keeps text as text in a spreadsheet.
-func cell[T ~string](value T) string {
-	text := string(value)
-	switch {
-	case text == "":
-		return ""
-	case text[0] == '\t', text[0] == '\r', text[0] <= '9' && fragileNumber.MatchString(text):
-		text = "'" + text
-	}
-	if !strings.ContainsAny(text, "=+-@＝＋－＠") {
-		return text
-	}
-	return formulaStart.ReplaceAllString(text, "$1'$2")
 }

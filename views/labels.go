@@ -57,10 +57,13 @@ func (p *Page) number(c cards.Card) string {
 
 // cardName names a card in a sentence.
 func (p *Page) cardName(c cards.Card) string {
-	if c.Last4() == "" {
-		return cmp.Or(p.wallet(c), p.brandName(c.Brand), p.T("card.nameless"))
-	}
-	return joined(" ", p.brandName(c.Brand), p.number(c))
+	return joined(" ", when(c.Last4() != "", p.brandName(c.Brand)), p.number(c))
+}
+
+// saying fills a sentence about a card. A binding with no number may be no card
+// at all, and has a wording of its own.
+func (p *Page) saying(key string, c cards.Card, remark string) string {
+	return p.With(key+when(c.Last4() == "", "_other"), joined(" ", p.cardName(c), when(remark != "", "("+remark+")")))
 }
 
 // purpose is blank when the bank does not say.
@@ -73,7 +76,7 @@ func (p *Page) about(c cards.Card) string {
 	via := p.wallet(c)
 	if c.Last4() == "" && via != "" {
 		via = "" // It is the tile's title.
-	} else if c.Last4() == "" {
+	} else if c.Last4() == "" && !strings.HasPrefix(string(c.Way), "CARD") {
 		via = p.Or("way."+strings.ToLower(string(c.Way)), "")
 	}
 	return joined(" · ", p.purpose(c.Category), via, when(c.DeviceNumber(), p.T("card.device_number")))
@@ -85,7 +88,7 @@ func (p *Page) spoken(c cards.Card) string {
 	if last4 := c.Last4(); last4 != "" {
 		name = joined(" ", p.brandName(c.Brand), last4)
 	}
-	return joined(", ", c.Nickname, name, p.purpose(c.Category))
+	return joined(", ", c.Nickname, name, when(!c.Expiry.IsZero(), cards.FormatExpiry(c.Expiry)), p.about(c))
 }
 
 // consequence says what a removal stops. Where the category is unknown, so is that.

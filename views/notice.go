@@ -84,11 +84,7 @@ func (p *Page) removalNotice(asked FlashKind, status cards.RemovalStatus, amongT
 	case cards.Restoring:
 		n.tone = warn
 	}
-	name := p.cardName(status.Card)
-	if purpose := p.purpose(status.Card.Category); amongTwins && purpose != "" {
-		name += " (" + purpose + ")"
-	}
-	n.text = p.With(key, name)
+	n.text = p.saying(key, status.Card, when(amongTwins, p.purpose(status.Card.Category)))
 	return n
 }
 

@@ -63,7 +63,8 @@ func (p *Page) declineReason(o gateway.Order) string {
 		return ""
 	}
 	code := strconv.Itoa(o.ActionCode)
-	return joined(" ", p.Or("decline."+code, ""), when(o.ActionDescription != "", p.With("order.bank_says", o.ActionDescription)), p.With("order.code", code))
+	return joined(" ", p.Or("decline."+code, ""), when(o.ActionDescription != "", p.With("order.bank_says", o.ActionDescription)),
+		when(o.ActionCode != 0, p.With("order.code", code)))
 }
 
 func (p *Page) moneyFacts(o gateway.Order) []fact {
@@ -91,7 +92,7 @@ func (p *Page) cardFacts(o gateway.Order) []fact {
 	var facts []fact
 	if c := o.Card; c != nil {
 		facts = append(facts,
-			fact{"column.card", joined(" ", p.brandName(cards.BrandOf(c.PaymentSystem, c.MaskedPAN)), string(c.MaskedPAN))},
+			fact{"detail.mask", joined(" ", p.brandName(cards.BrandOf(c.PaymentSystem, c.MaskedPAN)), string(c.MaskedPAN))},
 			fact{"card.expiry", when(!c.Expiry.IsZero(), cards.FormatExpiry(c.Expiry))},
 			fact{"order.holder", c.Holder}, fact{"order.approval", c.ApprovalCode})
 	}

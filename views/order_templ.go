@@ -212,7 +212,7 @@ func OrderPage(p *Page, o gateway.Order) templ.Component {
 				}
 				return nil
 			})
-			templ_7745c5c3_Err = factsPanel(p, "order.card", p.cardFacts(o), o.BindingID != "").Render(templ.WithChildren(ctx, templ_7745c5c3_Var8), templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = factsPanel(p, "column.card", p.cardFacts(o), o.BindingID != "").Render(templ.WithChildren(ctx, templ_7745c5c3_Var8), templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

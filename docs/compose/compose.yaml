@@ -15,6 +15,8 @@ x-replica: &replica
   depends_on:
     postgres:
       condition: service_healthy
+  volumes:
+    - ./files:/etc/savedcards:ro
   read_only: true
   restart: unless-stopped
   stop_grace_period: 45s

@@ -37,7 +37,8 @@ type Addition struct {
 	Actor    Actor               `json:"actor"`
 	Opened   time.Time           `json:"opened"`
 	// Known are the bindings that the customer had, so that a new one stands out.
-	Known []gateway.BindingID `json:"known,omitempty"`
+	Known       []gateway.BindingID `json:"known,omitempty"`
+	KnownInPart bool                `json:"known_in_part,omitempty"`
 	// ShopPage is where a shopper who came from a frame goes back to.
 	ShopPage string            `json:"shop_page,omitempty"`
 	Result   AdditionResult    `json:"result,omitempty"`
@@ -75,7 +76,7 @@ func (s *Service) BeginAddition(ctx context.Context, req AdditionRequest) (strin
 	}
 	a := Addition{
 		Number: gateway.OrderNumber("card-" + rand.Text()), Customer: req.Customer,
-		Actor: req.Actor, Opened: s.now(), ShopPage: req.ShopPage,
+		Actor: req.Actor, Opened: s.now(), ShopPage: req.ShopPage, KnownInPart: !listing.Complete,
 	}
 	for _, card := range listing.Cards {
 		a.Known = append(a.Known, card.ID)

@@ -1,6 +1,7 @@
 package cards
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -27,7 +28,9 @@ func (s *Service) advance(ctx context.Context, ref Ref, ready func(Removal) bool
 func (s *Service) attempt(ctx context.Context, rec Record, held Removal, seen presence) Record {
 	work, cancel := context.WithTimeout(ctx, s.workTime())
 	defer cancel()
+	began := s.now()
 	rep := s.converge(work, rec.Ref, held, seen)
+	rep.began = began
 
 	settled, err := s.change(context.WithoutCancel(ctx), rec.Ref, func(l *ledger) { l.settle(held, rep) })
 	if err != nil {
@@ -48,13 +51,16 @@ func (s *Service) converge(ctx context.Context, ref Ref, held Removal, seen pres
 	if held.State == Restoring && held.Writes.Unbound {
 		return s.write(ctx, ref, s.bank.Bind, present)
 	}
+	var card Card
 	if seen == unknown {
-		_, seen = s.look(ctx, ref)
+		card, seen = s.look(ctx, ref)
 	}
+	rep := report{found: seen}
 	if held.State == Removing && seen == present {
-		return s.write(ctx, ref, s.bank.Unbind, absent)
+		rep = s.write(ctx, ref, s.bank.Unbind, absent)
 	}
-	return report{found: seen}
+	rep.card = cmp.Or(rep.card, card)
+	return rep
 }
 
 // write calls the bank once, and lists again unless it clearly succeeded.
@@ -64,12 +70,15 @@ func (s *Service) write(ctx context.Context, ref Ref, call func(context.Context,
 		return report{found: success, confirmed: true}
 	}
 	s.log.WarnContext(ctx, "the bank did not confirm a change", "client_id", ref.Customer, "binding_id", ref.Binding, "error", err)
-	_, found := s.look(ctx, ref)
-	return report{
-		found:      found,
+	rep := report{
 		refused:    errors.Is(err, gateway.ErrNotFound) || errors.Is(err, gateway.ErrRefused),
 		unanswered: errors.Is(err, gateway.ErrUnconfirmed),
 	}
+	// A bank that hangs would hold up the word to the shop. The job lists instead.
+	if !errors.Is(err, context.DeadlineExceeded) {
+		rep.card, rep.found = s.look(ctx, ref)
+	}
+	return rep
 }
 
 // look asks the bank whether a customer has a card. Only a complete list proves that they do not.

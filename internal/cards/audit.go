@@ -36,30 +36,31 @@ type Action string
 
 // The actions.
 const (
-	ActionRemove       Action = "card.remove"
-	ActionRestore      Action = "card.restore"
-	ActionConsent      Action = "card.consent"
-	ActionAdd          Action = "card.add"
-	ActionRenew        Action = "card.renew"
-	ActionRename       Action = "card.rename"
-	ActionSetDefault   Action = "card.set_default"
-	ActionUnsetDefault Action = "card.unset_default"
-	ActionCloseAccount Action = "account.close"
-	ActionEndSessions  Action = "account.end_sessions"
-	ActionSignIn       Action = "sign_in"
-	ActionSignOut      Action = "sign_out"
-	ActionAccess       Action = "access"
-	ActionSearch       Action = "search"
-	ActionViewCustomer Action = "view.customer"
-	ActionViewBinding  Action = "view.binding"
-	ActionViewOrder    Action = "view.order"
-	ActionViewPending  Action = "view.pending"
-	ActionViewTrail    Action = "view.audit"
-	ActionExport       Action = "export"
-	ActionStaffAdd     Action = "staff.add"
-	ActionStaffReset   Action = "staff.reset"
-	ActionStaffDisable Action = "staff.disable"
-	ActionStaffEnrol   Action = "staff.enrol"
+	ActionRemove         Action = "card.remove"
+	ActionRestore        Action = "card.restore"
+	ActionConsent        Action = "card.consent"
+	ActionAdd            Action = "card.add"
+	ActionRenew          Action = "card.renew"
+	ActionRename         Action = "card.rename"
+	ActionSetDefault     Action = "card.set_default"
+	ActionUnsetDefault   Action = "card.unset_default"
+	ActionCloseAccount   Action = "account.close"
+	ActionEndSessions    Action = "account.end_sessions"
+	ActionSignIn         Action = "sign_in"
+	ActionSignOut        Action = "sign_out"
+	ActionAccess         Action = "access"
+	ActionSearch         Action = "search"
+	ActionViewCustomer   Action = "view.customer"
+	ActionViewBinding    Action = "view.binding"
+	ActionViewOrder      Action = "view.order"
+	ActionViewPending    Action = "view.pending"
+	ActionViewTrail      Action = "view.audit"
+	ActionViewInvitation Action = "view.invitation"
+	ActionExport         Action = "export"
+	ActionStaffAdd       Action = "staff.add"
+	ActionStaffReset     Action = "staff.reset"
+	ActionStaffDisable   Action = "staff.disable"
+	ActionStaffEnrol     Action = "staff.enrol"
 )
 
 // changes are the actions of a customer's history.
@@ -71,7 +72,8 @@ var changes = []Action{
 // Actions lists every action.
 var Actions = append(slices.Clip(changes),
 	ActionEndSessions, ActionSignIn, ActionSignOut, ActionAccess, ActionSearch,
-	ActionViewCustomer, ActionViewBinding, ActionViewOrder, ActionViewPending, ActionViewTrail, ActionExport,
+	ActionViewCustomer, ActionViewBinding, ActionViewOrder, ActionViewPending, ActionViewTrail,
+	ActionViewInvitation, ActionExport,
 	ActionStaffAdd, ActionStaffReset, ActionStaffDisable, ActionStaffEnrol,
 )
 

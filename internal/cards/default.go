@@ -49,6 +49,8 @@ func (s *Service) clearDefault(tx Tx, actor Actor, listing Listing) error {
 			l.Default = false
 			if card, ok := listing.Find(r.Binding); ok {
 				l.publishUpdate(actor, card)
+			} else if !listing.Complete {
+				return ErrIncomplete // The shop could not be told that this one is no longer the default.
 			}
 			return l.commit(tx)
 		}

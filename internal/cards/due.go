@@ -9,7 +9,7 @@ import (
 
 // dueBatch is both how many tasks of a kind are claimed and how many run at
 // once, so a claimed task never waits for its turn.
-const dueBatch = 16
+const dueBatch = 32
 
 // ResumeDue carries on a batch of the work that requests left unfinished, and
 // returns how many tasks it took. Any number of processes may call it at once.

@@ -32,6 +32,7 @@ const (
 	ProblemSearchKind      Problem = "search_kind"
 	ProblemCardSearchOff   Problem = "card_search_off"
 	ProblemCardNumber      Problem = "card_number"
+	ProblemNoCardNumber    Problem = "no_card_number"
 	ProblemDate            Problem = "date"
 	ProblemDateOrder       Problem = "date_order"
 	ProblemAction          Problem = "action"

@@ -1,9 +1,6 @@
 package cards
 
-import (
-	"crypto/rand"
-	"time"
-)
+import "time"
 
 // RemovalState is where a card stands between a request and the bank's word.
 // People move it to Removing or Restoring; only the bank's answer moves it on.
@@ -55,6 +52,7 @@ type Writes struct {
 	// an undo could bring back a card that the shop removed at the bank.
 	Unbound bool `json:"unbound,omitempty"`
 	// LateUnbind and LateBind say until when an unanswered call may still land.
+	// Each stays set until the bank has been seen after that time.
 	LateUnbind time.Time `json:"late_unbind,omitzero"`
 	LateBind   time.Time `json:"late_bind,omitzero"`
 }
@@ -66,22 +64,6 @@ func (r Removal) leased(now time.Time) bool { return r.Lease != "" && now.Before
 
 func (r Removal) stuck(now time.Time) bool {
 	return r.State.Open() && now.Sub(r.Requested) >= StuckAfter
-}
-
-// presence is what the bank's list says about a card.
-type presence int
-
-const (
-	unknown presence = iota
-	present
-	absent
-)
-
-// report is what one attempt learnt.
-type report struct {
-	found presence
-	// confirmed, refused and unanswered describe the write, if there was one.
-	confirmed, refused, unanswered bool
 }
 
 // beginRemoval records that actor wants the card gone. It leaves the lease
@@ -113,6 +95,14 @@ func (l *ledger) repeatRemoval(actor Actor, reason string) {
 	l.audit(actor, ActionRemove, outcome, r.Card, reason)
 }
 
+// watchRemoved has a job make sure that a removed card has not come back.
+func (l *ledger) watchRemoved() {
+	if w := &l.Removal.Writes; w.LateBind.Before(l.now) {
+		w.LateBind = l.now
+	}
+	l.hurry()
+}
+
 func (l *ledger) beginRestore(actor Actor) {
 	l.Removal.State, l.Removal.Actor = Restoring, actor
 	l.hurry()
@@ -135,101 +125,4 @@ func (l *ledger) hurry() {
 	if !l.Removal.leased(l.now) {
 		l.Removal.Due, l.Removal.Lease = l.now, ""
 	}
-}
-
-// lease reserves the card for one attempt and notes the write that it may send.
-// It returns the removal as it was before that note, with the lease.
-func (l *ledger) lease(d time.Duration) (Removal, bool) {
-	r := &l.Removal
-	if r.leased(l.now) || r.Due.IsZero() {
-		return Removal{}, false
-	}
-	r.Lease, r.Due = rand.Text(), l.now.Add(d)
-	held := *r
-	switch late := r.Due.Add(lateWriteWindow); {
-	case r.State == Removing:
-		r.Writes.Unbound, r.Writes.LateUnbind = true, late
-	case r.State == Restoring && r.Writes.Unbound:
-		r.Writes.LateBind = late
-	}
-	return held, true
-}
-
-// settle ends an attempt. The state may have been flipped since it began, so
-// the report is weighed against the state as it is now.
-func (l *ledger) settle(held Removal, rep report) {
-	r := &l.Removal
-	if r.Lease != held.Lease {
-		return
-	}
-	r.Lease = ""
-	if !rep.unanswered {
-		unbound := held.Writes.Unbound || rep.confirmed
-		r.Writes = held.Writes
-		r.Writes.Unbound = unbound
-	}
-	flipped := r.State != held.State
-	switch {
-	case r.State == Removing && rep.found == absent:
-		l.finishRemoval(r.Reason)
-	case r.State == Restoring && rep.found == present:
-		r.State, r.Settled = Restored, l.now
-		l.audit(r.Actor, ActionRestore, OutcomeOK, r.Card, "")
-		l.tell(EventRestored)
-	case r.State == Restoring && rep.found == absent && (!r.Writes.Unbound || rep.refused && !flipped):
-		l.audit(r.Actor, ActionRestore, OutcomeFailed, r.Card, "")
-		r.Final = true
-		l.finishRemoval(r.Reason)
-	case r.State == Restored && rep.found == absent:
-		r.Final = true
-		l.finishRemoval("the bank applied the removal after the undo")
-	case r.State == Removed && rep.found == present:
-		r.State, r.Final, flipped = Removing, true, true
-		l.audit(r.Actor, ActionRemove, OutcomeRequested, r.Card, "the bank applied an earlier undo after the removal")
-	case r.State == Removing:
-		l.announcePending()
-	}
-	l.schedule(flipped)
-}
-
-func (l *ledger) finishRemoval(detail string) {
-	r := &l.Removal
-	r.State, r.Settled, l.Default = Removed, l.now, false
-	l.audit(r.Actor, ActionRemove, OutcomeOK, r.Card, detail)
-	l.tell(EventRemoved)
-}
-
-// announcePending tells the shop to stop charging before the bank has confirmed.
-func (l *ledger) announcePending() {
-	if r := l.Removal; r.Told != EventRemovalPending {
-		l.audit(r.Actor, ActionRemove, OutcomePending, r.Card, r.Reason)
-		l.tell(EventRemovalPending)
-	}
-}
-
-// tell sends an event unless it is the last thing that the shop heard.
-func (l *ledger) tell(kind EventType) {
-	if r := &l.Removal; r.Told != kind {
-		r.Told = kind
-		l.publish(kind, r.Actor, r.Card)
-	}
-}
-
-func (l *ledger) schedule(atOnce bool) {
-	switch r := &l.Removal; {
-	case r.State.Open() && atOnce:
-		r.Due = l.now
-	case r.State.Open():
-		r.Due = l.now.Add(retryDelay(l.now.Sub(r.Requested)))
-	case r.State == Restored && l.now.Before(r.Writes.LateUnbind),
-		r.State == Removed && l.now.Before(r.Writes.LateBind):
-		r.Due = l.now.Add(watchInterval)
-	default:
-		r.Due = time.Time{}
-	}
-}
-
-// retryDelay is short through an ordinary outage, and grows with a long one.
-func retryDelay(age time.Duration) time.Duration {
-	return min(max(age/100, 3*time.Second), 5*time.Minute)
 }

@@ -97,6 +97,8 @@ type acceptance struct {
 	held *Removal
 	// join is set when the bank answers, so an attempt under way is worth waiting for.
 	join bool
+	// unchecked is set when the card was removed earlier, and the bank cannot say that it still is.
+	unchecked bool
 }
 
 // accept proves that the card is the customer's, and records the request.
@@ -109,13 +111,16 @@ func (s *Service) accept(ctx context.Context, req RemovalRequest, ev evidence) (
 	var refusal error
 	a.Record, err = s.change(ctx, req.Ref, func(l *ledger) {
 		r := l.Removal
+		stale := l.Sequence != ev.sequences[req.Binding]
 		// A shop can save a removed card again under its old id.
-		back := listed && l.Sequence == ev.sequences[req.Binding] || proven && proof.At.After(r.Settled)
-		stillGone := listed || ev.listing.Complete || l.now.Sub(r.Settled) < UndoWindow
+		back := listed && !stale || proven && proof.At.After(r.Settled)
 		switch {
-		case r.State == Removing, r.State == Removed && !back && stillGone:
+		case r.State == Removing, r.State == Removed && !back:
 			l.repeatRemoval(req.Actor, req.Reason)
-		case r.State == Restoring:
+			if a.unchecked = r.State == Removed && !stale && !ev.listing.Complete && req.Actor.Kind != ActorShopper; a.unchecked {
+				l.watchRemoved()
+			}
+		case r.State == Restoring, r.State == Restored && stale && !listed:
 			l.beginRemoval(req.Actor, r.Card, req.Reason)
 		case listed || proven:
 			l.beginRemoval(req.Actor, card, req.Reason)
@@ -145,6 +150,8 @@ func (s *Service) carryOut(ctx context.Context, a acceptance) Record {
 		return s.attempt(ctx, a.Record, *a.held, present)
 	case a.join:
 		return s.pursue(ctx, a.Record)
+	case a.unchecked:
+		a.Removal.State = Removing // For this answer alone.
 	}
 	return a.Record
 }

@@ -46,6 +46,8 @@ type Findings struct {
 	Holders []Holding
 	// Failures are the look-ups that could not say yes or no.
 	Failures map[SearchKind]error
+	// MaybeForbidden means that the bank's "no such order" could also be a missing permission.
+	MaybeForbidden bool
 }
 
 // Matches counts what was found.
@@ -64,6 +66,9 @@ func (s *Service) Search(ctx context.Context, actor Actor, kind SearchKind, text
 	err := run.start(ctx, kind, text)
 	run.wg.Wait()
 	f := run.found
+	if f.Matches() == 0 {
+		f.Text = nearCardNumber.ReplaceAllString(f.Text, "${1}******${2}")
+	}
 
 	entry := Entry{Actor: actor, Action: ActionSearch, Outcome: outcomeOf(err), Detail: f.Text}
 	if err == nil && f.Matches() == 0 {
@@ -100,6 +105,9 @@ type search struct {
 	mu       sync.Mutex
 	found    Findings
 }
+
+// nearCardNumber is one with a digit dropped or doubled, which is most of a real one.
+var nearCardNumber = regexp.MustCompile(`\b([2-6]\d{5})\d{5,9}(\d{4})\b`)
 
 // uuidShape admits any letter, as the bank's own examples do.
 var uuidShape = regexp.MustCompile(`^[0-9a-z]{8}(-[0-9a-z]{4}){3}-[0-9a-z]{12}$`)
@@ -147,7 +155,10 @@ func (r *search) start(ctx context.Context, kind SearchKind, text string) error 
 
 func (r *search) run(kind SearchKind, lookup func() error) {
 	r.wg.Go(func() {
-		if err := lookup(); err != nil && !errors.Is(err, ErrNotFound) {
+		switch err := lookup(); {
+		case errors.Is(err, ErrMaybeForbidden):
+			r.note(func(f *Findings) { f.MaybeForbidden = true })
+		case err != nil && !errors.Is(err, ErrNotFound):
 			r.note(func(f *Findings) { f.Failures[kind] = err })
 		}
 	})

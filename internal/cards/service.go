@@ -7,6 +7,7 @@ package cards
 import (
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"time"
 
@@ -16,6 +17,8 @@ import (
 var (
 	// ErrNotFound covers an unknown binding and another customer's alike.
 	ErrNotFound = errors.New("no such card")
+	// ErrMaybeForbidden is [ErrNotFound] from a bank that gives the same answer for a missing permission.
+	ErrMaybeForbidden = fmt.Errorf("%w, or no permission to see it", ErrNotFound)
 	// ErrIncomplete means that the bank's list had gaps, so a card's absence proves nothing.
 	ErrIncomplete = errors.New("the bank's list is incomplete")
 	// ErrPending refuses to change a card that is being removed.

@@ -26,6 +26,8 @@ type Store interface {
 	Records(ctx context.Context, customer gateway.ClientID) ([]Record, error)
 	// OpenRemovals returns the oldest removals and undos that the bank has not confirmed.
 	OpenRemovals(ctx context.Context, limit int) ([]Record, error)
+	// OpenClosures returns the accounts that may still have cards.
+	OpenClosures(ctx context.Context, limit int) ([]Closure, error)
 	// Addition returns [ErrNotFound] for an order that we did not open.
 	Addition(ctx context.Context, number gateway.OrderNumber) (Addition, error)
 	// ClaimDue returns up to limit tasks of each kind that were due at now,
@@ -33,6 +35,8 @@ type Store interface {
 	ClaimDue(ctx context.Context, now, until time.Time, limit int) (Due, error)
 
 	Audit(ctx context.Context, entries ...Entry) error
+	// LastRemoval returns the entry of a binding's latest confirmed removal, or nil.
+	LastRemoval(ctx context.Context, id gateway.BindingID) (*Entry, error)
 	// Trail yields matching entries, newest first, without holding them all in memory.
 	Trail(ctx context.Context, q TrailQuery) iter.Seq2[Entry, error]
 }

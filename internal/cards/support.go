@@ -72,9 +72,11 @@ type Holding struct {
 
 // BindingReport is what the bank knows from a binding's id.
 type BindingReport struct {
-	// Holding has no card when the binding is inactive and only others came back.
+	// Holding has no card when the binding is inactive.
 	Holding
 	ID gateway.BindingID
+	// Removal is set if it is inactive and was removed here.
+	Removal *Entry
 	// Others are bindings of the same card if SameCard, else of the same customer.
 	Others   []Holding
 	SameCard bool
@@ -92,7 +94,7 @@ func (s *Service) holdings(list gateway.List) []Holding {
 
 func (s *Service) findBinding(ctx context.Context, id gateway.BindingID) (BindingReport, error) {
 	list, err := s.bank.BindingsByID(ctx, id)
-	if err != nil || len(list.Bindings) == 0 {
+	if err != nil {
 		return BindingReport{}, lookupError(err)
 	}
 	r := BindingReport{
@@ -102,13 +104,26 @@ func (s *Service) findBinding(ctx context.Context, id gateway.BindingID) (Bindin
 	if i := slices.IndexFunc(r.Others, func(h Holding) bool { return h.Card.ID == id }); i >= 0 {
 		r.Holding = r.Others[i]
 		r.Others = slices.Delete(r.Others, i, i+1)
+		return r, nil
+	}
+	switch r.Removal, err = s.store.LastRemoval(ctx, id); {
+	case err != nil:
+		return BindingReport{}, err
+	case r.Removal != nil:
+		r.Customer = r.Removal.Customer
+	case len(r.Others) == 0:
+		return BindingReport{}, ErrNotFound
 	}
 	return r, nil
 }
 
 // lookupError counts an id that the protocol cannot carry as one that the bank does not have.
 func lookupError(err error) error {
-	if err == nil || errors.Is(err, gateway.ErrNotFound) || errors.Is(err, gateway.ErrInvalid) {
+	answer, _ := errors.AsType[*gateway.Error](err)
+	switch {
+	case errors.Is(err, gateway.ErrNotFound) && answer.Ambiguous:
+		return ErrMaybeForbidden
+	case errors.Is(err, gateway.ErrNotFound), errors.Is(err, gateway.ErrInvalid):
 		return ErrNotFound
 	}
 	return err
@@ -187,18 +202,24 @@ func (s *Service) ViewOrder(ctx context.Context, actor Actor, key OrderKey, lang
 	return order, err
 }
 
-// ViewOpenRemovals returns the oldest removals and undos that wait for the bank.
+// ViewOpenRemovals returns the oldest removals and undos that wait for the
+// bank. An account that is being closed is among them, with no card.
 func (s *Service) ViewOpenRemovals(ctx context.Context, actor Actor) ([]RemovalStatus, error) {
-	records, err := s.store.OpenRemovals(ctx, TrailPageSize)
-	if err != nil || len(records) == 0 {
+	records, recordsErr := s.store.OpenRemovals(ctx, TrailPageSize)
+	closures, closuresErr := s.store.OpenClosures(ctx, TrailPageSize)
+	if err := errors.Join(recordsErr, closuresErr); err != nil || len(records)+len(closures) == 0 {
 		return nil, err
 	}
 	now := s.now()
-	open := make([]RemovalStatus, len(records))
-	customers := make([]gateway.ClientID, len(records))
-	for i, rec := range records {
-		open[i], customers[i] = s.status(rec, now), rec.Customer
+	var open []RemovalStatus
+	var customers []gateway.ClientID
+	for _, c := range closures {
+		records = append(records, Record{Ref: Ref{Customer: c.Customer}, Removal: Removal{State: Removing, Requested: c.Requested, Final: true}})
 	}
+	for _, rec := range records {
+		open, customers = append(open, s.status(rec, now)), append(customers, rec.Customer)
+	}
+	slices.SortStableFunc(open, func(a, b RemovalStatus) int { return a.Requested.Compare(b.Requested) })
 	entry := Entry{Actor: actor, Action: ActionViewPending, Outcome: OutcomeOK}
 	if err := s.Audit(ctx, entry.forEach(customers)...); err != nil {
 		return nil, err

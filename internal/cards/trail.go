@@ -48,7 +48,7 @@ func ParseCursor(text string) (c Cursor) {
 
 // ParseTrailQuery reads the parameters person, customer, action, from, to and
 // before. Both dates are whole days in the configured zone.
-func (s *Service) ParseTrailQuery(v url.Values) (TrailQuery, error) {
+func (s *Service) ParseTrailQuery(ctx context.Context, v url.Values) (TrailQuery, error) {
 	q := TrailQuery{
 		Person:   strings.ToLower(tidy(v.Get("person"))),
 		Customer: gateway.ClientID(strings.TrimSpace(v.Get("customer"))),
@@ -67,7 +67,21 @@ func (s *Service) ParseTrailQuery(v url.Values) (TrailQuery, error) {
 		}
 		q.Until = q.Until.AddDate(0, 0, 1)
 	}
-	return q, errors.Join(actionErr, fromErr, toErr)
+	return q, errors.Join(s.refuseCardNumbers(ctx, q), actionErr, fromErr, toErr)
+}
+
+// refuseCardNumbers lets through only one that the trail has as a customer's id.
+func (s *Service) refuseCardNumbers(ctx context.Context, q TrailQuery) error {
+	if MaskID(q.Person) != q.Person {
+		return &FieldError{Field: "person", Problem: ProblemNoCardNumber}
+	}
+	if MaskID(q.Customer) == q.Customer {
+		return nil
+	}
+	for _, err := range s.store.Trail(ctx, TrailQuery{Customer: q.Customer, Limit: 1}) {
+		return err
+	}
+	return &FieldError{Field: "customer", Problem: ProblemNoCardNumber}
 }
 
 // parseDay takes no date with slashes and the year last: 01/02/2026 is two different days.
@@ -87,7 +101,7 @@ func (s *Service) parseDay(field, text string) (time.Time, error) {
 func (q TrailQuery) describe() string {
 	var parts []string
 	if q.Person != "" {
-		parts = append(parts, "person="+MaskID(q.Person))
+		parts = append(parts, "person="+q.Person)
 	}
 	for _, action := range q.Actions {
 		parts = append(parts, "action="+string(action))
@@ -102,7 +116,7 @@ func (q TrailQuery) describe() string {
 }
 
 func (s *Service) auditTrailRead(ctx context.Context, actor Actor, action Action, q TrailQuery) error {
-	return s.Audit(ctx, Entry{Actor: actor, Action: action, Outcome: OutcomeOK, Customer: MaskID(q.Customer), Detail: q.describe()})
+	return s.Audit(ctx, Entry{Actor: actor, Action: action, Outcome: OutcomeOK, Customer: q.Customer, Detail: q.describe()})
 }
 
 // TrailPage returns one page of the trail, and whether there are older entries.

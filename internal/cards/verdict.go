@@ -77,7 +77,7 @@ func (s *Service) recordVerdict(tx Tx, a *Addition, v verdict) (err error) {
 	if l.sighted(v.listed); !l.leaving() {
 		l.publish(EventAdded, a.Actor, v.card)
 	}
-	if a.Unwanted {
+	if a.Unwanted && !l.leaving() {
 		l.beginRemoval(Actor{Kind: ActorAPI}, v.card, "")
 	}
 	return l.commit(tx)
@@ -117,6 +117,9 @@ func (s *Service) findAdded(ctx context.Context, a Addition, order gateway.Order
 	listing, err := s.fetch(ctx, a.Customer)
 	for _, card := range listing.Cards {
 		isNew := paid.ID == "" && !slices.Contains(a.Known, card.ID) && (paid.Mask == "" || card.Mask.Last4() == paid.Mask.Last4())
+		if isNew && a.KnownInPart {
+			return verdict{} // It may be an old card that the first list lacked.
+		}
 		if card.ID == paid.ID || isNew {
 			return verdict{result: AdditionAdded, card: card, listed: listing.asked, inferred: isNew}
 		}

@@ -86,8 +86,15 @@ func (b bankCheck) lists(ctx context.Context) bool {
 	got, answered := answers{}, false
 	for _, category := range queries {
 		list, err := b.client.BindingsIn(ctx, b.customer, category)
-		if err != nil && !answered && !errors.Is(err, gateway.ErrRefused) {
+		if err != nil && !errors.Is(err, gateway.ErrRefused) {
 			finding, advice := diagnose(err, b.cfg)
+			// A failure is no refusal: advice to drop the category would hide its cards for good.
+			if answered && category == "" {
+				got[category] = answer{err: err}
+				continue
+			} else if answered {
+				finding, advice = "the list of category "+string(category)+" failed, although others answer", []string{"Keep the category, and run this again."}
+			}
 			b.fail("bank", finding, append(advice, "The error was: "+err.Error())...)
 			return false
 		}
@@ -119,6 +126,8 @@ func (b bankCheck) categories(got answers) {
 	switch namesNone := len(b.cfg.Categories) == 0; {
 	case namesNone && got[""].err != nil:
 		b.fail("categories", "the bank refuses a list that names no category", use(best))
+	case namesNone && got.count("") < got.count(cards.Categories...):
+		b.fail("categories", "a list that names no category leaves cards out", use(best))
 	case namesNone:
 		b.ok("categories", "the bank lists cards without one being named")
 	case len(refused) > 0:
@@ -128,15 +137,28 @@ func (b bankCheck) categories(got answers) {
 		b.warn("categories", "the bank ignores the category, and gives the same cards for each", use("any")+", to make one call in place of several.")
 	case len(skipped) > 0:
 		b.warn("categories", "cards of the category "+joinCategories(skipped)+" will not be shown", use(best))
-	case got.count() == 0:
+	case got.count(cards.Categories...) == 0:
 		b.ok("categories", "the bank accepts "+best, "To learn whether it heeds them, give --client-id of a customer who has a card.")
 	default:
 		b.ok("categories", "the bank accepts and heeds "+best)
 	}
 }
 
+// sample reports on what the shopper would be shown.
 func (b bankCheck) sample(got answers) {
-	switch n := got.count(); {
+	configured := b.cfg.Categories
+	if len(configured) == 0 || len(got) == 1 {
+		configured = []gateway.Category{""}
+	}
+	var unreadable, foreign int
+	for _, category := range configured {
+		unreadable, foreign = unreadable+got[category].Unreadable, foreign+len(got[category].Foreign)
+	}
+	switch n := got.count(configured...); {
+	case unreadable > 0:
+		b.fail("customer", "the bank lists cards with no binding id, so they cannot be shown", "Check the protocol, and ask the bank.")
+	case foreign > 0:
+		b.fail("customer", "the bank lists cards under another client id, so they are not shown", "Ids are compared exactly: use the spelling that the bank has.")
 	case !b.named:
 	case n == 0:
 		b.warn("customer", "the bank lists no card for this client id", "It must be exactly the clientId that the shop sends when a card is saved.")
@@ -147,22 +169,18 @@ func (b bankCheck) sample(got answers) {
 
 // ignoresCategories reports whether one binding answered for two categories.
 func (got answers) ignoresCategories() bool {
-	seen := map[gateway.BindingID]bool{}
+	total := 0
 	for _, category := range cards.Categories {
-		for _, binding := range got[category].Bindings {
-			if seen[binding.ID] {
-				return true
-			}
-			seen[binding.ID] = true
-		}
+		total += got.count(category)
 	}
-	return false
+	return total > got.count(cards.Categories...)
 }
 
-func (got answers) count() int {
+// count returns how many different bindings the queries gave.
+func (got answers) count(queries ...gateway.Category) int {
 	seen := map[gateway.BindingID]bool{}
-	for _, a := range got {
-		for _, binding := range a.Bindings {
+	for _, category := range queries {
+		for _, binding := range got[category].Bindings {
 			seen[binding.ID] = true
 		}
 	}

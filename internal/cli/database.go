@@ -3,14 +3,39 @@ package cli
 import (
 	"context"
 	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
 
 	"savedcards/internal/store"
 )
 
-// withStore runs fn on the database. Besides DATABASE, it needs only the named settings.
-func (in *invocation) withStore(ctx context.Context, fn func(Settings, *store.Store) error, needs ...string) error {
-	s, err := in.env.Settings(append(needs, "DATABASE")...)
+// absentDatabase explains a SQLite file that is not there, which most often
+// means another folder or other settings than those of serve.
+func absentDatabase(database string) error {
+	if _, err := os.Stat(database); store.IsPostgres(database) || !errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	path, err := filepath.Abs(database)
+	return errors.Join(fmt.Errorf("there is no database at %s; use the same folder and settings (--env-file) as serve", path), err)
+}
+
+// storeUse says what a command needs besides DATABASE.
+type storeUse struct {
+	settings []string
+	// create lets it come before the first serve.
+	create bool
+}
+
+func (in *invocation) withStore(ctx context.Context, use storeUse, fn func(Settings, *store.Store) error) error {
+	s, err := in.env.Settings(append(use.settings, "DATABASE")...)
 	if err != nil {
+		return err
+	}
+	if err := absentDatabase(s.Database); err != nil && use.create {
+		fmt.Fprintf(in.stderr, "Creating a new database, since %v.\n", err)
+	} else if err != nil {
 		return err
 	}
 	db, err := store.Open(ctx, s.Database, store.Options{})
@@ -27,6 +52,9 @@ type backupCommand struct {
 func (cmd backupCommand) Run(ctx context.Context, in *invocation) error {
 	s, err := in.env.Settings("DATABASE")
 	if err != nil {
+		return err
+	}
+	if err := absentDatabase(s.Database); err != nil {
 		return err
 	}
 	if err := store.Backup(ctx, s.Database, cmd.File); err != nil {

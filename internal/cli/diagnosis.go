@@ -6,9 +6,11 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"net/http"
 	"strings"
+	"syscall"
 
 	"savedcards/gateway"
 )
@@ -29,6 +31,11 @@ func is[E error](err error) bool {
 func diagnose(err error, cfg gateway.Config) (finding string, advice []string) {
 	const checkURL = "Check the host and port in " + envPrefix + "GATEWAY_URL"
 	switch {
+	case is[x509.UnknownAuthorityError](err) && len(cfg.ExtraRoots) > 0:
+		unknown, _ := errors.AsType[x509.UnknownAuthorityError](err)
+		return "the bank's certificate comes from a root that is not in " + envPrefix + "GATEWAY_CA_FILE", []string{
+			fmt.Sprintf("It was issued by %q. For Sberbank, the file needs the Russian Trusted Root CA from gosuslugi.ru/crt.", unknown.Cert.Issuer),
+		}
 	case is[x509.UnknownAuthorityError](err):
 		return "the bank's certificate comes from a root that this machine does not trust", []string{
 			"Sberbank's chains to the Russian Trusted Root CA (Минцифры), which most systems lack.",
@@ -46,6 +53,8 @@ func diagnose(err error, cfg gateway.Config) (finding string, advice []string) {
 		return "the host is unreachable or slow: no answer in " + cfg.Timeout.String(), []string{
 			checkURL + ", the firewall, and whether the bank admits this machine's address.",
 		}
+	case errors.Is(err, io.EOF), errors.Is(err, syscall.ECONNRESET):
+		return "the host is unreachable: it closed the connection without a reply", []string{"Ask whether the bank, or a firewall, admits this machine's address."}
 	case is[*net.OpError](err):
 		return "the host is unreachable: the connection failed", []string{checkURL + ", and the firewall."}
 	}

@@ -161,6 +161,18 @@ func TestSettingsPageIsInStep(t *testing.T) {
 	}
 }
 
+func TestCommandsInTheWrongFolderSaySo(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for _, line := range []string{"staff list", "staff disable x", "webhooks list", "backup copy.db"} {
+		if out, code := run(t, nil, strings.Fields(line)...); code != exitFailure || !strings.Contains(out, "there is no database at ") {
+			t.Errorf("%s: %s", line, out)
+		}
+	}
+	if out, code := run(t, nil, "staff", "add", "x", "--role", "admin"); code != 0 || !strings.Contains(out, "Creating a new database") {
+		t.Error(out)
+	}
+}
+
 func TestUsage(t *testing.T) {
 	for line, want := range map[string]int{"": 0, "help": 0, "staff add --help": 0, "version": 0, "sevre": exitUsage, "staff add x": exitUsage, "webhooks retry": exitUsage} {
 		if out, code := run(t, nil, strings.Fields(line)...); code != want || !strings.Contains(out, "savedcards") {

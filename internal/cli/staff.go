@@ -45,26 +45,34 @@ func (r *roleFlag) UnmarshalText(text []byte) error {
 func (in *invocation) changeStaff(ctx context.Context, action cards.Action, login loginArgument, role roleFlag,
 	change func(*auth.Accounts) (invitation string, err error),
 ) error {
-	return in.withStore(ctx, func(s Settings, db *store.Store) error {
+	use := storeUse{settings: []string{"LISTEN", "PUBLIC_URL", "SUPPORT_URL"}, create: action == cards.ActionStaffAdd}
+	return in.withStore(ctx, use, func(s Settings, db *store.Store) error {
 		if s.SupportURL == nil && action != cards.ActionStaffDisable {
 			return errors.New(s.ConsoleOff)
 		}
+		record := func(outcome cards.Outcome) error {
+			return db.Audit(ctx, cards.Entry{
+				Time: time.Now(), Actor: cards.Actor{Kind: cards.ActorOperator}, Action: action, Outcome: outcome,
+				Detail: strings.TrimSpace(string(login) + " " + string(role)),
+			})
+		}
+		if err := record(cards.OutcomeRequested); err != nil {
+			return err
+		}
 		invitation, err := change(auth.NewAccounts(db, s.Secret, time.Now))
 		if errors.Is(err, auth.ErrAccountExists) {
-			return fmt.Errorf("%s: %w; staff reset gives it a new invitation", login, err)
-		} else if err != nil {
-			return fmt.Errorf("%s: %w", login, err)
+			err = fmt.Errorf("%w; staff reset gives it a new invitation", err)
 		}
-		if invitation == "" {
+		switch {
+		case err != nil:
+			return errors.Join(fmt.Errorf("%s: %w", login, err), record(cards.OutcomeFailed))
+		case invitation == "":
 			in.printf("Disabled %s\n", login)
-		} else {
+		default:
 			in.printf("Invitation for %s, good once within three days: %s/support/invite/%s\n", login, s.SupportURL, invitation)
 		}
-		return db.Audit(ctx, cards.Entry{
-			Time: time.Now(), Actor: cards.Actor{Kind: cards.ActorOperator}, Action: action, Outcome: cards.OutcomeOK,
-			Detail: strings.TrimSpace(string(login) + " " + string(role)),
-		})
-	}, "LISTEN", "PUBLIC_URL", "SUPPORT_URL")
+		return record(cards.OutcomeOK)
+	})
 }
 
 type staffAdd struct {
@@ -102,7 +110,7 @@ func (cmd staffDisable) Run(ctx context.Context, in *invocation) error {
 type staffList struct{}
 
 func (staffList) Run(ctx context.Context, in *invocation) error {
-	return in.withStore(ctx, func(_ Settings, db *store.Store) error {
+	return in.withStore(ctx, storeUse{}, func(_ Settings, db *store.Store) error {
 		accounts, err := db.Accounts(ctx)
 		if err != nil {
 			return err

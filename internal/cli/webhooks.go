@@ -19,7 +19,7 @@ type webhookCommands struct {
 type webhookList struct{}
 
 func (webhookList) Run(ctx context.Context, in *invocation) error {
-	return in.withStore(ctx, func(_ Settings, db *store.Store) error {
+	return in.withStore(ctx, storeUse{}, func(_ Settings, db *store.Store) error {
 		failed, err := db.FailedDeliveries(ctx)
 		if err != nil {
 			return err
@@ -51,7 +51,7 @@ func (cmd webhookRetry) Validate() error {
 }
 
 func (cmd webhookRetry) Run(ctx context.Context, in *invocation) error {
-	return in.withStore(ctx, func(_ Settings, db *store.Store) error {
+	return in.withStore(ctx, storeUse{}, func(_ Settings, db *store.Store) error {
 		failed, err := db.FailedDeliveries(ctx)
 		if err != nil {
 			return err

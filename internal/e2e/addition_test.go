@@ -135,6 +135,38 @@ func TestOneCardIsNotClaimedByTwoOrders(t *testing.T) {
 	s.wantEvents(id, "added")
 }
 
+func TestOldCardIsNotTakenForANewOne(t *testing.T) {
+	t.Parallel()
+	s := start(t, adding)
+	old := s.card("a", "4242424242424242", "R")
+	consent := s.consent("a")
+	s.bank.Inject(banksim.Fault{Kind: banksim.HTMLPage, Category: "R"})
+	order := s.openOrder(consent)
+	s.bank.Heal()
+	lacks(t, consent.v.get(s.finish(order, banksim.NotSaved)).want(200).body, "has been added")
+	s.wantEvents(old)
+}
+
+func TestClosureRemovesAnUnnoticedCardOnce(t *testing.T) {
+	t.Parallel()
+	s := start(t, adding)
+	s.finish(s.openOrder(s.consent("a")), banksim.Saved)
+	id := s.bank.Active("a")[0].ID
+	s.api().delete("/customers/a").want(204)
+	s.runJobs(time.Minute)
+	s.wantEvents(id, "removed")
+}
+
+func TestStuckClosureIsSeen(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	s.fault(banksim.Down, "")
+	s.api().delete("/customers/a").want(202)
+	s.runJobs(20 * time.Minute)
+	s.staff("viewer").get("/support").want(200, "Account closure", "Stuck")
+	contains(t, s.logs.String(), "a removal is stuck")
+}
+
 func TestFrameReturnsOnlyToAnAllowedPage(t *testing.T) {
 	t.Parallel()
 	s := start(t, adding)

@@ -5,6 +5,7 @@ import (
 	"encoding/pem"
 	"io"
 	"log"
+	"maps"
 	"net/http/httptest"
 	"os"
 	"path/filepath"
@@ -29,6 +30,9 @@ func TestCheckTellsFaultsApart(t *testing.T) {
 	deny := func(method banksim.Method) func(*surroundings) {
 		return func(s *surroundings) { s.fault(banksim.Denied, method) }
 	}
+	canned := func(reply string) func(*surroundings) {
+		return func(s *surroundings) { maps.Copy(s.env, cannedBank(s.t, reply)) }
+	}
 	type scenario struct {
 		flavor   banksim.Flavor
 		protocol string
@@ -47,6 +51,10 @@ func TestCheckTellsFaultsApart(t *testing.T) {
 		"ignored category":  {flavor: banksim.Legacy, says: "GATEWAY_CATEGORIES=any"},
 		"needed category":   {spoil: set("GATEWAY_CATEGORIES", "any"), code: 1, says: "GATEWAY_CATEGORIES=C,I,R,CR\n"},
 		"left-out category": {spoil: set("GATEWAY_CATEGORIES", "c"), says: "I,R,CR will not be shown"},
+		"failing category":  {spoil: func(s *surroundings) { s.bank.Inject(banksim.Fault{Kind: banksim.SystemError, Category: "R"}) }, code: 1, says: "Keep the category"},
+		"closed connection": {spoil: func(s *surroundings) { s.fault(banksim.Drop, "") }, code: 1, says: "without a reply"},
+		"unreadable cards":  {spoil: canned(`{"bindings": [{"maskedPan": "411111**1111"}]}`), code: 1, says: "no binding id"},
+		"another's cards":   {spoil: canned(`{"bindings": [{"bindingId": "1", "clientId": "A"}]}`), code: 1, says: "another client id"},
 		"no bindings":       {spoil: deny(banksim.GetBindings), code: 1, says: "permission for getBindings\n"},
 		"no look-up":        {spoil: deny(banksim.GetBindingsByCardOrID), says: "permission for getBindingsByCardOrId"},
 		"bad setting":       {spoil: set("SECRET", "short"), code: 1, says: "accepts the login"},

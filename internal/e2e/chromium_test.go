@@ -9,7 +9,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/chromedp/cdproto/cdp"
 	"github.com/chromedp/cdproto/emulation"
+	cdppage "github.com/chromedp/cdproto/page"
 	"github.com/chromedp/cdproto/target"
 	"github.com/chromedp/chromedp"
 
@@ -57,6 +59,8 @@ func openChromium(t *testing.T, preferences string) *tab {
 	})
 	b := &tab{t: t, ctx: ctx, attached: map[target.ID]bool{}, console: &syncBuffer{}}
 	b.do(chromedp.Navigate("about:blank"))
+	_, err = chromedp.Call(ctx, cdppage.BringToFront, cdp.Empty{}) // Or else nothing in it has the focus.
+	check(t, err)
 	messages := chromedp.Console(ctx)
 	go func() {
 		for message, err := range messages {

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"savedcards/internal/banksim"
+	"savedcards/internal/testenv"
 )
 
 const failAudit = `CREATE TRIGGER full BEFORE INSERT ON audit BEGIN SELECT RAISE(ABORT, 'disk full'); END`
@@ -29,7 +30,8 @@ func (s *site) wantNoTrace(text string) {
 	s.t.Helper()
 	files, err := filepath.Glob(s.env["DATABASE"] + "*")
 	check(s.t, err)
-	if out, err := exec.Command("grep", append([]string{"-lF", text}, files...)...).Output(); err == nil {
+	// Closing a file here would drop the locks that SQLite holds on it in this process.
+	if out, err := exec.Command(testenv.Program(s.t, "grep"), append([]string{"-lF", text}, files...)...).Output(); err == nil {
 		s.t.Errorf("%q is in %s", text, out)
 	}
 	lacks(s.t, s.logs.String(), text)
@@ -49,7 +51,8 @@ func TestSearchWorksOutWhatWasPasted(t *testing.T) {
 		} {
 			equal(t, q, viewer.search(q, "").want(200).url.EscapedPath(), want)
 		}
-		viewer.search("boris", "auto").want(200, "Customer boris", "Order boris")
+		both := viewer.search("boris", "auto").want(200, "Customer boris", "Order boris")
+		viewer.get(both.url.String()).want(200, "Customer boris", "Order boris")
 		viewer.search("boris", "ORDER").want(200, "Charged")
 		viewer.search("anna/1", "").want(200, "Nothing found")
 		viewer.search(" # ", "").want(422, "Enter something")
@@ -58,6 +61,13 @@ func TestSearchWorksOutWhatWasPasted(t *testing.T) {
 		equal(t, "others with the card", slices.Contains(binding.cards(), twin), s.env["GATEWAY_PROTOCOL"] != "json")
 		equal(t, "claims to know them", strings.Contains(binding.body, "of the same card"), s.env["GATEWAY_PROTOCOL"] != "json")
 
+		s.fault(banksim.Denied, banksim.GetOrderStatus)
+		if denied := viewer.search("A-17", "order"); s.env["GATEWAY_PROTOCOL"] == "json" {
+			denied.want(200, "may not read orders")
+		} else {
+			denied.want(502, "lacks that permission")
+		}
+		s.bank.Heal()
 		s.fault(banksim.Denied, banksim.GetBindingsByCardOrID)
 		lacks(t, viewer.search(id, "binding").want(502, "lacks that permission").body, "Nothing found")
 		s.fault(banksim.Down, "")
@@ -77,7 +87,7 @@ func TestOrderPage(t *testing.T) {
 		paid.click(`a[href*="/bindings/"]`).want(200, "Saved by customer a")
 
 		declined := viewer.search("2", "order").want(200, "Declined", "not enough money", "(code 116)", "TND 36.000")
-		lacks(t, declined.text("main"), "Delivery", "Cart", "Loyalty", "Paid with")
+		lacks(t, declined.text("main"), "Delivery", "Cart", "Loyalty", "Issuing bank")
 	})
 }
 
@@ -95,6 +105,7 @@ func TestSupportRemovesACard(t *testing.T) {
 	equal(t, "actor", s.queued(id)[0].Data.Actor, "support")
 	s.wantNoTrace("4111 1111 1111")
 	dossier.v.search("a", "").want(200, "History", "Card removal")
+	dossier.v.search(id, "").want(200, "not list this binding as active", "Caller read out").click(`td a[href$="/customers/a"]`).want(200)
 
 	other := s.card("a", mir, "C")
 	viewer := s.staff("viewer")
@@ -117,7 +128,7 @@ func TestCardNumberSearch(t *testing.T) {
 	}
 
 	for _, kind := range []string{"auto", "card", "binding"} {
-		for _, q := range []string{visa, "4111 1111 1111 1111", "card " + visa, "4111-1111-1111-1112"} {
+		for _, q := range []string{visa, "4111 1111 1111 1111", "card " + visa, "4111-1111-1111-1112", "4111 1111 1111 11 11", "4111/1111/1111/111"} {
 			clean(viewer.search(q, kind)).want(422, "sent nowhere")
 		}
 	}
@@ -129,11 +140,18 @@ func TestCardNumberSearch(t *testing.T) {
 		lacks(t, viewer.get("/support/"+path).body, visa)
 	}
 
+	lacks(t, viewer.search(visa[:15], "").body, visa[:15])
+	admin := s.staff("admin")
+	clean(admin.get("/support/audit").submit("/audit", form{"customer": {visa}})).want(422, "looks like a card number")
+	admin.post("/support/audit", form{"customer": {lookalike}}).want(200, "Customer viewed")
+	lacks(t, admin.get("/support/customers/a?x="+visa).body+admin.get("/support/audit?customer=a&x="+visa).body, visa)
+
 	s.env["SUPPORT_PAN_SEARCH"] = "true"
 	s.restart()
+	viewer.get("/support/search?kind=card&q="+visa).want(200, "Paste whatever")
 	found := clean(viewer.search("4111-1111 1111-1111", "")).want(200, "Customers who saved this card")
 	equal(t, "cards", slices.Sorted(slices.Values(found.cards())), slices.Sorted(slices.Values([]string{first, second})))
-	s.wantNoTrace(visa)
+	s.wantNoTrace(visa[:15])
 	s.wantNoTrace("1111 1111")
 }
 
@@ -149,12 +167,14 @@ func TestEveryLookIsOnRecordOrNotShown(t *testing.T) {
 		admin.get("/support" + path).want(200)
 	}
 	equal(t, "trail", s.column(`SELECT action || ' ' || client_id || ' ' || address FROM audit WHERE actor = 'admin' ORDER BY id`), []string{
-		"staff.enrol  127.0.0.1", "search a 127.0.0.1", "view.customer a 127.0.0.1", "view.binding a 127.0.0.1", "view.binding b 127.0.0.1",
+		"view.invitation  127.0.0.1", "staff.enrol  127.0.0.1", "search a 127.0.0.1", "view.customer a 127.0.0.1", "view.binding a 127.0.0.1", "view.binding b 127.0.0.1",
 		"view.order a 127.0.0.1", "view.binding a 127.0.0.1", "view.audit  127.0.0.1", "export  127.0.0.1",
 	})
 
 	s.exec(failAudit)
 	admin.search("1", "").want(503)
+	s.run("staff", "add", "unrecorded", "--role", "admin")
+	equal(t, "accounts", s.column(`SELECT login FROM staff`), []string{"admin"})
 	for _, path := range looks {
 		lacks(t, admin.get("/support"+path).want(503).text("main"), "1111", "admin")
 	}
@@ -182,7 +202,7 @@ func TestTrailFiltersPagesAndExports(t *testing.T) {
 	admin.get("/support/audit.csv?to=01/02/2026").want(422, "Enter a date as")
 
 	for lang, separator := range map[string]rune{"en": ',', "ru": ';'} {
-		body, marked := strings.CutPrefix(admin.get("/support/audit.csv?action=card.remove&lang="+lang).body, "\uFEFF")
+		body, marked := strings.CutPrefix(admin.get("/support/audit?lang="+lang).submit("/audit", form{"action": {"card.remove"}, "export": {"csv"}}).body, "\uFEFF")
 		reader := csv.NewReader(strings.NewReader(body))
 		reader.Comma = separator
 		records, err := reader.ReadAll()

@@ -77,7 +77,7 @@ func TestNickname(t *testing.T) {
 func TestDefaultCard(t *testing.T) {
 	t.Parallel()
 	s := start(t)
-	first, second := s.card("a", visa, "C"), s.card("a", mir, "C")
+	first, second := s.card("a", visa, "C"), s.card("a", mir, "R")
 	defaults := func() (ids []string) {
 		for _, c := range s.listed("a").Cards {
 			if c.Default {
@@ -95,6 +95,9 @@ func TestDefaultCard(t *testing.T) {
 	equal(t, "the default comes first", list.cards(), []string{second, first})
 	events := s.queued(first)
 	equal(t, "the shop hears that the old one is not", events[len(events)-1].Data.Card.Default, false)
+
+	s.bank.Inject(banksim.Fault{Kind: banksim.HTMLPage, Category: "R", Times: 1})
+	list.v.post("/cards/"+first+"/default", nil).want(503, "only part of the list")
 
 	list.settings(second).submit("/default", nil)
 	equal(t, "after unsetting", defaults(), nil)

@@ -124,6 +124,31 @@ func TestFrameRenewsItsSessionWithoutRepeatingAChange(t *testing.T) {
 	equal(t, "errors", shop.eval(`events.filter(e => e.startsWith("error")).length`), "0")
 }
 
+func TestFrameFollowsAPendingRemovalAndLeavesTheFocusAlone(t *testing.T) {
+	t.Parallel()
+	shop := openChromium(t, ordinaryProfile)
+	h := startHost(t)
+	id := h.card("a", visa, "C")
+	frame := shop.open(h.page(embedded + `<input id="own">`)).hears("ready:").nextFrame("/embed")
+	frame.click(`a[href*="/remove"]`).sees("Remove Visa")
+	h.bank.Inject(banksim.Fault{Kind: banksim.Hang, Method: banksim.GetBindings, Times: 1})
+	calls := len(h.bank.Calls(banksim.GetBindings))
+	shop.eval(innerFrame + ".focus()")
+	frame.until("document.hasFocus()").click("button.danger")
+	h.awaitCalls(banksim.GetBindings, calls+4)
+	shop.click("#own")
+	frame.until("!document.hasFocus()")
+	h.exec(failOutcomes)
+	h.bank.Heal()
+	frame.sees("Being removed")
+	equal(t, "focus", shop.eval("document.activeElement.id"), "own")
+
+	h.exec(`DROP TRIGGER crash`)
+	h.runJobs(2 * time.Minute)
+	shop.hears("card-removed:" + id)
+	frame.sees("Recently removed")
+}
+
 func TestTwoFramesAndASinglePageApp(t *testing.T) {
 	t.Parallel()
 	shop := openChromium(t, ordinaryProfile)
@@ -189,6 +214,10 @@ func TestPlainFrame(t *testing.T) {
 	frame.click(`a[href*="/remove"]`).click("button.danger").sees("has been removed")
 	equal(t, "at the bank", h.active(id), false)
 	equal(t, "fragment", frame.eval("location.hash"), "")
+
+	theirs := h.card("b", mir, "C")
+	shop.eval(`document.querySelector("iframe").src = "` + h.url + `/embed#token=` + h.token("b") + `"`)
+	frame.until(element(tile(theirs)))
 
 	// Opened by itself, the same address is a link like any other.
 	shop.open(h.url + "/embed#token=" + h.token("stranger")).sees("No saved cards")

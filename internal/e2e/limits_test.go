@@ -42,6 +42,7 @@ func TestFailedSignInsAreLimitedByAddress(t *testing.T) {
 		equal(t, name+": limited", statuses[429] > 10 && statuses[429] <= 30, true)
 		equal(t, name+": another address is limited", fail(s.visitor().with("X-Forwarded-For", "198.51.100.1")) == 429, false)
 	}
+	equal(t, "floods on record", s.column(`SELECT actor_kind FROM audit WHERE detail LIKE 'too many%' ORDER BY 1`), []string{"api", "shopper", "support"})
 	s.visitor().with("X-Forwarded-For", "2001:db8::1").get("/enter?token=" + s.token("a")).want(200)
 
 	s.env["TRUSTED_PROXIES"] = ""

@@ -148,7 +148,7 @@ func TestLongLists(t *testing.T) {
 }
 
 // cannedBank gives one reply to everything.
-func cannedBank(t *testing.T, reply string) settings {
+func cannedBank(t testing.TB, reply string) settings {
 	bank := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, reply) }))
 	t.Cleanup(bank.Close)
 	return settings{"GATEWAY_URL": bank.URL}

@@ -76,7 +76,7 @@ func (l *life) step(rt *rapid.T, bystander string) {
 		return rapid.SampledFrom([]banksim.Method{banksim.UnbindCard, banksim.BindCard}).Draw(rt, "method")
 	}
 	switch rapid.SampledFrom([]string{
-		"remove", "undo", "remove", "undo", "both", "lost reply", "lost request", "outage", "partial", "heal", "restart", "jobs", "api", "foreign",
+		"remove", "undo", "remove", "undo", "both", "lost reply", "lost request", "outage", "partial", "heal", "restart", "jobs", "api", "api against undo", "foreign",
 	}).Draw(rt, "step") {
 	case "remove":
 		if ask("remove") {
@@ -93,6 +93,16 @@ func (l *life) step(rt *rapid.T, bystander string) {
 		if l.api().delete("/customers/"+l.owner[id]+"/cards/"+id).status < 300 {
 			l.wish[id] = false
 		}
+	case "api against undo":
+		race(2, func(i int) bool {
+			if i == 0 {
+				return ask("restore")
+			}
+			if delete(l.wish, id); l.api().delete("/customers/"+l.owner[id]+"/cards/"+id).status < 300 {
+				l.wish[id] = false // The shop wins.
+			}
+			return true
+		})
 	case "foreign":
 		victim := append([]string{bystander}, l.ids...)[rapid.IntRange(0, len(l.ids)).Draw(rt, "victim")]
 		action := rapid.SampledFrom([]string{"remove", "restore"}).Draw(rt, "action")

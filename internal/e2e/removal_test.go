@@ -122,6 +122,16 @@ func TestRemovalInAnOutage(t *testing.T) {
 	})
 }
 
+func TestBankThatHangsAtTheRemovalIsNotAskedAgain(t *testing.T) {
+	t.Parallel()
+	s := start(t, settings{"GATEWAY_TIMEOUT": "3s"})
+	id := s.card("a", visa, "C")
+	s.fault(banksim.Hang, banksim.UnbindCard)
+	s.api().delete("/customers/a/cards/" + id).want(202)
+	equal(t, "lists", len(s.bank.Calls(banksim.GetBindings)), 4)
+	s.wantEvents(id, "removal_pending")
+}
+
 func TestProofExpires(t *testing.T) {
 	t.Parallel()
 	s := start(t)
@@ -185,7 +195,7 @@ func TestTwins(t *testing.T) {
 	reissued := s.bank.AddBinding(banksim.Binding{ClientID: "a", PAN: visa, Expiry: s.inMonths(50)})
 	s.card("b", visa, "C")
 
-	confirmation := s.enter("a").confirm(first).want(200, "saved 2 more times")
+	confirmation := s.enter("a").confirm(first).want(200, "saved more than once")
 	equal(t, "offered", confirmation.attrs("[name=also]", "value"), []string{third, second})
 	s.fault(banksim.Down, "")
 	equal(t, "pending", confirmation.submit("/remove", form{"also": {second}}).pending(), []string{first, second})
@@ -205,4 +215,11 @@ func TestCardSavedAgainUnderItsOldID(t *testing.T) {
 		equal(t, "at the bank", s.active(id), false)
 	}
 	s.wantEvents(id, "removed", "removed")
+
+	s.bank.AddBinding(saved)
+	s.fault(banksim.Down, "")
+	s.api().delete("/customers/a/cards/" + id).want(202)
+	s.heal()
+	s.runJobs(time.Minute)
+	equal(t, "at the bank after an outage", s.active(id), false)
 }

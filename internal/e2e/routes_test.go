@@ -74,6 +74,7 @@ var routeAnswers = map[string]answers{
 	"GET /support/bindings/:binding":   staff(200, 200, 200),
 	"GET /support/orders/:order":       staff(200, 200, 200),
 	"GET /support/audit":               staff(403, 403, 200),
+	"POST /support/audit":              staff(403, 403, 303),
 	"GET /support/audit.csv":           staff(403, 403, 200),
 
 	"GET /support/customers/:customer/cards/:binding/remove":  staff(403, 200, 200),

@@ -45,6 +45,12 @@ func TestOnlyTheShoppersOwnRemovalCanBeUndone(t *testing.T) {
 			s.api().delete("/customers/a").want(204)
 			v = s.enter("a").v
 		},
+		"the shop at the bank, after the shopper's failed": func(id string) {
+			s.bank.Inject(banksim.Fault{Kind: banksim.Down, Method: banksim.UnbindCard, Times: 1})
+			v.get("/cards").remove(id)
+			s.bank.AddBinding(banksim.Binding{ID: id, ClientID: "a", Inactive: true})
+			s.runJobs(time.Minute)
+		},
 		"the shop at the bank, while the shopper's waited": func(id string) {
 			list := v.get("/cards")
 			s.fault(banksim.Down, "")
@@ -136,4 +142,54 @@ func TestWriteThatLandsAfterItsOpposite(t *testing.T) {
 	s.enter("b").remove(id).submit("/restore", nil).v.post("/cards/"+id+"/remove", nil).want(200, "has been removed")
 	land(id, false)
 	s.wantEvents(id, "removed")
+}
+
+func TestShopsRemovalOutrunsAnUndo(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	id := s.card("a", visa, "C")
+	removed := s.enter("a").remove(id)
+	// The shop's list has already found the card absent when the undo goes through.
+	s.bank.Inject(banksim.Fault{Kind: banksim.Hang, Category: "CR", Times: 1})
+	calls := len(s.bank.Calls(banksim.GetBindings))
+	reply := make(chan *page)
+	go func() { reply <- s.api().delete("/customers/a/cards/" + id) }()
+	s.awaitCalls(banksim.GetBindings, calls+4)
+	removed.submit("/restore", nil).want(200, "is back")
+	s.bank.Heal()
+	(<-reply).want(204)
+	equal(t, "at the bank", s.active(id), false)
+	s.wantEvents(id, "removed", "restored", "removed")
+}
+
+func TestWatchOutlastsAnOutage(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	id := s.card("a", visa, "C")
+	saved, _ := s.bank.Binding(id)
+	s.bank.Inject(banksim.Fault{Kind: banksim.Drop, Method: banksim.BindCard, Times: 1})
+	s.enter("a").remove(id).submit("/restore", nil)
+	s.api().delete("/customers/a/cards/" + id).want(204)
+	s.bank.AddBinding(saved) // The undo lands.
+	s.fault(banksim.Down, "")
+	s.runJobs(10 * time.Minute)
+	s.heal()
+	s.runJobs(time.Minute)
+	equal(t, "at the bank", s.active(id), false)
+	s.runJobs(10 * time.Minute)
+	equal(t, "still watched", s.column(`SELECT binding_id FROM card_records WHERE due_at IS NOT NULL`), nil)
+}
+
+func TestEventsCarryTheBanksLatestExpiry(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	id := s.card("a", visa, "C")
+	oldTab, month := s.enter("a"), s.inMonths(80)
+	oldTab.v.post("/cards/"+id+"/edit", form{"expiry": {month}})
+	s.fault(banksim.Down, "")
+	oldTab.remove(id).submit("/restore", nil)
+	s.heal()
+	s.runJobs(time.Minute)
+	s.wantEvents(id, "updated", "removal_pending", "restored")
+	equal(t, "expiry", s.queued(id)[2].Data.Card.Expiry, month[:4]+"-"+month[4:])
 }

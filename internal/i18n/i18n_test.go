@@ -69,6 +69,10 @@ func TestEveryKeyInTheCodeHasAText(t *testing.T) {
 	prefixed("outcome.", "", matches(t, "internal/cards/audit.go", `Outcome = "(\w+)"`))
 	prefixed("actor.", "", matches(t, "internal/cards/audit.go", `ActorKind = "(\w+)"`))
 	prefixed("wallet.", "", matches(t, "internal/cards/wallet.go", `\{"\w+", "(\w+)"\}`))
+	for _, ending := range []string{"", "_other"} {
+		prefixed("notice.", ending, append(matches(t, "internal/cards/removal.go", `RemovalState = "(\w+)"`), "not_restored"))
+		prefixed("remove.title", ending, []string{""})
+	}
 	for _, action := range cards.Actions {
 		keys = append(keys, "audit."+string(action))
 	}

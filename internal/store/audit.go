@@ -49,6 +49,20 @@ func (c change) Audit(entries ...cards.Entry) error {
 	return nil
 }
 
+// LastRemoval implements [cards.Store].
+func (s *Store) LastRemoval(ctx context.Context, id cards.BindingID) (*cards.Entry, error) {
+	ctx, cancel := s.read(ctx)
+	defer cancel()
+	found, err := entries.query(ctx, s.reader, lastRemovalSQL, storable(id))
+	if len(found) == 0 {
+		return nil, err
+	}
+	return &found[0], nil
+}
+
+const lastRemovalSQL = `SELECT id, ` + entryColumns + ` FROM audit
+	WHERE action = 'card.remove' AND outcome = 'ok' AND binding_id = $1 ORDER BY at DESC LIMIT 1`
+
 // Trail implements [cards.Store].
 func (s *Store) Trail(ctx context.Context, q cards.TrailQuery) iter.Seq2[cards.Entry, error] {
 	return func(yield func(cards.Entry, error) bool) {

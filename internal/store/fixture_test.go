@@ -45,7 +45,7 @@ var (
 	}
 	sampleAddition = cards.Addition{
 		Number: "card-1", Customer: "Иван", Order: "order", Actor: sampleActor, Opened: noon, Known: []cards.BindingID{"binding"},
-		ShopPage: "https://shop.example/", Result: cards.AdditionDeclined, Binding: "new", Unseen: true, Unwanted: true, Due: noon,
+		ShopPage: "https://shop.example/", Result: cards.AdditionDeclined, Binding: "new", KnownInPart: true, Unseen: true, Unwanted: true, Due: noon,
 	}
 	sampleClosure = cards.Closure{Customer: "Иван", Actor: sampleActor, Requested: noon, Due: noon}
 	sampleEntry   = cards.Entry{

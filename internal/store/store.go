@@ -59,6 +59,9 @@ func Open(ctx context.Context, database string, opts Options) (*Store, error) {
 	}
 	s.webhooks = opts.Webhooks
 	if err := s.start(ctx); err != nil {
+		if !IsPostgres(database) {
+			err = fmt.Errorf("%s: %w (this user must be able to write the file and its folder)", database, err)
+		}
 		return nil, errors.Join(failure(err), s.Close())
 	}
 	return s, nil

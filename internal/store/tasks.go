@@ -46,6 +46,13 @@ func (c change) SaveAddition(a cards.Addition) error {
 		a.Number, c.customer, document[cards.Addition]{&a}, at(a.Opened), at(a.Due))
 }
 
+// OpenClosures implements [cards.Store].
+func (s *Store) OpenClosures(ctx context.Context, limit int) ([]cards.Closure, error) {
+	ctx, cancel := s.read(ctx)
+	defer cancel()
+	return closures.query(ctx, s.reader, `SELECT data FROM closures ORDER BY due_at DESC LIMIT $1`, limit)
+}
+
 func (c change) SaveClosure(closure cards.Closure) error {
 	return c.exec(`
 		INSERT INTO closures (client_id, data, due_at) VALUES ($1, $2, $3)

@@ -42,14 +42,16 @@ func fillTrail(t testing.TB, s *Store, entries int) {
 
 func TestEveryPageOfTheTrailComesFromAnIndex(t *testing.T) {
 	s := open(t, newSQLite(t))
+	var plan scanner[string] = func(rows *sql.Rows) (step string, err error) {
+		err = rows.Scan(new(int), new(int), new(int), &step)
+		return step, err
+	}
+	if steps, err := plan.query(t.Context(), s.reader, "EXPLAIN QUERY PLAN "+lastRemovalSQL, "x"); !strings.Contains(fmt.Sprint(steps), "audit_removed") {
+		t.Errorf("a card's removal: %q, %v", steps, err)
+	}
 	for name, q := range trailShapes(1000) {
 		q.Limit = cards.TrailPageSize
 		query, args := trailSQL(q)
-		var id, parent, unused int
-		var plan scanner[string] = func(rows *sql.Rows) (step string, err error) {
-			err = rows.Scan(&id, &parent, &unused, &step)
-			return step, err
-		}
 		steps, err := plan.query(t.Context(), s.reader, "EXPLAIN QUERY PLAN "+query, args...)
 		check(t, err)
 		// A second step would be a sort.

@@ -14,6 +14,15 @@
     #queued;
     #height = 264;
 
+    constructor() {
+      super();
+      // A constructed sheet needs nothing from the shop's content security policy.
+      if (!this.#root.adoptedStyleSheets) return;
+      const sheet = new CSSStyleSheet();
+      sheet.replaceSync(":host{display:block;width:100%}:host([hidden]){display:none}");
+      this.#root.adoptedStyleSheets = [sheet];
+    }
+
     connectedCallback() {
       addEventListener("message", this.#receive);
       this.reload();
@@ -44,7 +53,7 @@
       }
       const frame = document.createElement("iframe");
       frame.title = this.title || (/^ru/i.test(this.closest("[lang]")?.lang) ? "Сохранённые карты" : "Saved cards");
-      frame.style.cssText = `display:block;width:100%;border:0;border-radius:inherit;height:${this.#height}px`;
+      frame.style.cssText = `display:block;width:100%;border:0;border-radius:inherit;opacity:0;height:${this.#height}px`;
       frame.src = url;
       // A frame that the browser blocked also loads, but never answers.
       frame.onload = () => {
@@ -73,6 +82,7 @@
     #receive = ({ source, origin, data }) => {
       if (!this.#frame || source !== this.#frame.contentWindow || origin !== frameURL.origin) return;
       clearTimeout(this.#timer);
+      this.#frame.style.opacity = "";
       switch (data?.savedcards) {
         case "height":
           this.#height = Number(data.height);

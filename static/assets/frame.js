@@ -22,7 +22,9 @@
   let customer;
   let turn = 0; // only the latest request may draw
   let changing = false;
+  let left = false; // whether the focus has gone elsewhere since that request
   let ready = false;
+  const pending = new Set(); // cards whose removal the bank has yet to confirm
 
   function tell(type, fields) {
     if (shopOrigin) parent.postMessage({ savedcards: type, ...fields }, shopOrigin);
@@ -40,26 +42,31 @@
 
   // renew lets requests that overlap share one new session.
   function renew() {
-    return (renewal ??= askForToken().then(signIn).finally(() => (renewal = null)));
+    const token = element ? askForToken : async () => firstToken;
+    return (renewal ??= token().then(signIn).finally(() => (renewal = null)));
   }
 
-  // signIn trades a token for a session. If it is refused, it shows why.
+  // signIn trades a token for a session. If that fails, it says why.
   async function signIn(token) {
     const reply = await send(base + "/embed/session", new URLSearchParams({ token }));
     if (reply.ok) {
       ({ session, customer } = await reply.json());
       return true;
     }
-    draw(await pageOf(reply), false);
+    const html = await pageOf(reply);
     const message = `the token was not accepted (HTTP ${reply.status}). The app's log says why, under request_id ${reply.headers.get("X-Request-Id")}.`;
-    if (!element) console.error("saved-cards: " + message);
-    if (reply.status === 401) tell("failure", { code: "token", message });
+    if (element && reply.status < 500) {
+      tell("failure", { code: "token", message });
+    } else {
+      console.error("saved-cards: " + message);
+      draw(html, false);
+    }
     return false;
   }
 
   function send(url, body) {
     const headers = { "Savedcards-Session": session ?? "none", "Savedcards-Language": lang ?? "" };
-    return fetch(url, { method: body ? "POST" : "GET", body, headers, credentials: "omit" });
+    return fetch(url, { method: body ? "POST" : "GET", body, headers, credentials: "omit", signal: AbortSignal.timeout?.(60000) });
   }
 
   // pageOf refuses what is not ours, such as a proxy's error page.
@@ -72,10 +79,11 @@
   async function visit(url, body, byShopper) {
     const mine = ++turn;
     changing = Boolean(body);
+    left = false;
     main.setAttribute("aria-busy", "true");
     try {
-      let reply = session || !element ? await send(url, body) : null;
-      if (element && (!reply || reply.status === 401)) {
+      let reply = !session && (element || firstToken) ? null : await send(url, body);
+      if (!reply || (element && reply.status === 401)) {
         const before = customer;
         if (!(await renew())) return;
         if (before !== customer) reply = await send(home);
@@ -83,7 +91,7 @@
         else reply = await send(reply.url);
       }
       const html = await pageOf(reply);
-      if (mine === turn) draw(html, byShopper);
+      if (mine === turn) draw(html, byShopper, reply.url);
     } catch (error) {
       if (mine === turn) warn(body ? "unsure" : "offline");
       emit("error", { code: "network", message: error.message });
@@ -104,33 +112,69 @@
     if (document.hasFocus()) focus(message);
   }
 
-  function draw(html, byShopper) {
+  function draw(html, byShopper, url) {
+    // The shopper may have moved on to the shop's own page while we waited.
+    const focused = document.hasFocus() || (byShopper && !left);
     const previous = document.activeElement?.id;
     main.innerHTML = html;
     document.documentElement.lang = main.firstElementChild.lang;
     fit();
-    if (byShopper) {
-      focus(main.querySelector("[data-focus]") ?? document.getElementById(previous || "title") ?? main.querySelector("h1"));
-    }
-    const news = main.querySelector("[data-announce]");
-    live.textContent = news && (byShopper || news.matches("[data-focus]")) ? news.textContent : "";
 
-    if (!ready && main.querySelector("[data-list]")) {
+    const result = main.querySelector("[data-focus]");
+    if (focused) focus(result ?? document.getElementById(previous || "title") ?? main.querySelector("h1"), byShopper);
+    else if (result && !ready) reveal(result); // The shopper is back from the bank's page.
+    const news = main.querySelector("[data-announce]");
+    live.textContent = news && (byShopper || result) ? news.textContent : "";
+
+    if (!ready && main.querySelector("[data-listed]")) {
       ready = true;
       emit("ready", {});
     }
     for (const { dataset } of main.querySelectorAll("[data-event]")) {
+      pending.delete(dataset.card);
       emit(dataset.event, dataset.card ? { id: dataset.card } : { code: dataset.code, message: dataset.text });
     }
+    followRemovals(url);
+
     const bank = main.querySelector("a[data-bank]");
     if (bank && element) tell("navigate", { url: bank.href });
     else bank?.click();
   }
 
-  // focus scrolls only once the parent has had time to resize the frame.
-  function focus(target) {
+  const removedIn = (page) => (page.querySelector("#list")?.dataset.removed ?? "").split(" ").filter((id) => pending.has(id));
+
+  // followRemovals reports the pending removals that have ended, and for five
+  // minutes keeps asking about the rest while the list is on show.
+  async function followRemovals(url) {
+    for (const id of removedIn(main)) {
+      pending.delete(id);
+      emit("card-removed", { id });
+    }
+    const tiles = main.querySelectorAll("[data-pending]");
+    for (const { dataset } of tiles) pending.add(dataset.bindingId);
+
+    const mine = turn;
+    for (let tries = tiles.length ? 60 : 0; tries > 0; tries--) {
+      await new Promise((resolve) => setTimeout(resolve, 5000));
+      const html = mine === turn && (await send(url).then(pageOf).catch(() => ""));
+      if (mine !== turn) return;
+      if (removedIn(new DOMParser().parseFromString(html, "text/html")).length) return draw(html, false, url);
+    }
+  }
+
+  function focus(target, scroll = true) {
     target.focus({ preventScroll: true });
-    setTimeout(() => target.scrollIntoView({ block: "nearest" }), 80);
+    if (scroll) reveal(target);
+  }
+
+  // reveal waits for the parent to resize the frame, and then brings what is out
+  // of sight to the middle of the window, clear of any header that the shop has.
+  function reveal(target) {
+    const observer = new IntersectionObserver(([{ intersectionRatio }]) => {
+      observer.disconnect();
+      if (intersectionRatio < 0.99) target.scrollIntoView({ block: "center" });
+    });
+    setTimeout(() => observer.observe(target), 100);
   }
 
   addEventListener("click", (event) => {
@@ -161,6 +205,12 @@
     }
   });
 
+  addEventListener("blur", () => (left = true));
+  // A plain frame that is given a new token changes only its fragment.
+  addEventListener("hashchange", () => location.reload());
+  // Back from the bank's page, the browser may restore us as we left.
+  addEventListener("pageshow", ({ persisted }) => persisted && session && visit(home));
+
   new ResizeObserver(fit).observe(document.body);
 
   if (parent === window) {
@@ -171,7 +221,7 @@
     const origin = location.ancestorOrigins?.[0] ?? (document.referrer && new URL(document.referrer).origin);
     shopOrigin = allowed.find((candidate) => candidate === origin);
     if (warnings) console.warn("saved-cards: " + warnings);
-    signIn(firstToken).then((ok) => ok && visit(home), () => warn("offline"));
+    visit(home);
   } else {
     // A plain frame that was reloaded has no token and no element to ask.
     setTimeout(() => element || visit(home), 3000);

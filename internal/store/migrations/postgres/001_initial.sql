@@ -84,3 +84,4 @@ CREATE INDEX audit_by_client ON audit (client_id, at, id);
 CREATE INDEX audit_by_actor ON audit (actor, at, id);
 CREATE INDEX audit_by_action ON audit (action, at, id);
 CREATE INDEX audit_by_actor_action ON audit (actor, action, at, id);
+CREATE INDEX audit_removed ON audit (binding_id, at) WHERE action = 'card.remove' AND outcome = 'ok';
