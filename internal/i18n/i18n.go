@@ -32,6 +32,12 @@ func Parse(tag string) (Language, bool) {
 
 // Accepted returns the browser's favourite among our languages, or "".
 func Accepted(header string) Language {
+	// Nearly always it comes first, and with no weight, which is the highest.
+	if first, _, _ := strings.Cut(header, ","); !strings.Contains(first, ";") {
+		if l, ok := Parse(first); ok {
+			return l
+		}
+	}
 	tags, _, _ := language.ParseAcceptLanguage(header) // A malformed header asks for nothing.
 	for _, tag := range tags {
 		if l, ok := Parse(tag.String()); ok {
