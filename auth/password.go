@@ -18,7 +18,7 @@ import (
 // Limits on a password, in characters.
 const (
 	MinPassword = 12
-	MaxPassword = 256
+	maxPassword = 256
 )
 
 var (
@@ -61,7 +61,7 @@ func (h hasher) key(ctx context.Context, password string, salt []byte, p argonPa
 func normalPassword(password string) string { return norm.NFKC.String(strings.TrimSpace(password)) }
 
 func (h hasher) hash(ctx context.Context, password string) (string, error) {
-	if n := utf8.RuneCountInString(normalPassword(password)); n < MinPassword || n > MaxPassword {
+	if n := utf8.RuneCountInString(normalPassword(password)); n < MinPassword || n > maxPassword {
 		return "", ErrPasswordLength
 	}
 	salt := make([]byte, 16)

@@ -101,7 +101,7 @@ func (c *Client) operate(caller context.Context, reqs []request) ([]answer, *Err
 
 	answers := c.sendAll(ctx, reqs, width)
 	for i := range answers {
-		answers[i].err = c.login.weigh(answers[i].err)
+		answers[i].err = c.login.suspect(answers[i].err)
 	}
 	err = c.settle(ctx, reqs, answers)
 	done(c.breaker.judge(caller, ctx, err))
@@ -119,6 +119,7 @@ func (c *Client) sendAll(ctx context.Context, reqs []request, width int) []answe
 	sendFrom := func(first int) {
 		for i := first; i < len(reqs); i += width {
 			answers[i] = c.transport.send(ctx, reqs[i])
+			c.login.witness(answers[i].err)
 		}
 	}
 	var wg sync.WaitGroup
@@ -150,7 +151,7 @@ func (c *Client) settle(ctx context.Context, reqs []request, answers []answer) *
 // outranks a refusal, which may be of one category that is always refused.
 func (c *Client) explain(ctx context.Context, m method, failed []answer) *Error {
 	for _, a := range failed {
-		if a.err.Is(ErrUnavailable) || a.err.Is(ErrBadReply) {
+		if !a.err.denied && (a.err.Is(ErrUnavailable) || a.err.Is(ErrBadReply)) {
 			return a.err
 		}
 	}

@@ -69,33 +69,43 @@ func (g *loginGuard) admit(ctx context.Context, m method) *Error {
 }
 
 // takeTurn lets operations through one at a time until the login has worked, so
-// that a crowd does not try a wrong password all at once. The caller must call done.
+// that a crowd does not try a wrong password all at once. Refusals come quickly,
+// so nobody waits long behind an operation that is merely slow. The caller must call done.
 func (g *loginGuard) takeTurn(ctx context.Context, m method) (done func(), _ *Error) {
+	done = func() {}
 	if g.works.Load() {
-		return func() {}, nil
+		return done, nil
 	}
 	select {
 	case g.trial <- struct{}{}:
+		if g.works.Load() {
+			<-g.trial
+		} else {
+			done = func() { <-g.trial }
+		}
+	case <-time.After(min(g.timeout/4, time.Second)):
 	case <-ctx.Done():
-		return func() {}, interrupted(m, ctx.Err())
-	}
-	done = func() { <-g.trial }
-	if g.works.Load() {
-		done()
-		return func() {}, nil
+		return done, interrupted(m, ctx.Err())
 	}
 	return done, g.admit(ctx, m)
 }
 
-// weigh notes an outcome that shows the login to work. Until one has, it takes
-// a server's fault for a denial, since a gateway may report a wrong password so.
-func (g *loginGuard) weigh(err *Error) *Error {
-	switch {
-	case err == nil || err.Is(ErrNotFound):
+// witness notes an answer that shows the login to work.
+func (g *loginGuard) witness(err *Error) {
+	if err == nil || err.Is(ErrNotFound) {
 		g.works.Store(true)
-	case err.serverFault && !g.works.Load():
-		return deny(err)
 	}
+}
+
+// suspect treats a server's fault like a denial until the login has worked,
+// since a gateway may report a wrong password so. It stays ErrUnavailable. A
+// write is left alone: it may have been carried out.
+func (g *loginGuard) suspect(err *Error) *Error {
+	if err == nil || !err.serverFault || err.unconfirmed || g.works.Load() {
+		return err
+	}
+	err = err.recast(ErrUnavailable, meaningsServerFault)
+	err.denied = true
 	return err
 }
 
@@ -116,6 +126,8 @@ func (g *loginGuard) explain(ctx context.Context, m method, denial *Error) *Erro
 		verdict = g.probe(ctx, m)
 	}
 	switch {
+	case denial.serverFault:
+		return denial.recast(ErrUnavailable, meaningsServerFault)
 	case verdict == nil && m == methodOrder && g.transport.protocol == JSON:
 		return denial.recast(ErrNotFound, meaningsUnknownOrder)
 	case verdict == nil:
@@ -146,7 +158,7 @@ func (g *loginGuard) probe(ctx context.Context, refused method) *Error {
 		if standing != nil {
 			return standing, nil
 		}
-		return g.record(req, g.weigh(g.transport.send(ctx, req).err)), nil
+		return g.record(req, g.suspect(g.transport.send(ctx, req).err)), nil
 	})
 	select {
 	case r := <-result:
@@ -202,7 +214,9 @@ func (g *loginGuard) record(probe request, err *Error) *Error {
 }
 
 func (p *pause) lengthen(denial *Error) {
-	if p.refusal == nil {
+	if denial.serverFault {
+		p.refusal = denial.recast(ErrUnavailable, meaningsServerFault)
+	} else {
 		p.refusal = denial.recast(ErrLoginRefused, meaningsLogin)
 	}
 	p.probes++

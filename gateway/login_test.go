@@ -53,7 +53,7 @@ func TestACrowdTriesAWrongPasswordOnce(t *testing.T) {
 	const callers = 20
 	onSberbank(t, protocols, func(t *testing.T, r rig) {
 		r.bank.SetPassword("changed")
-		r.bank.SetDelay(time.Second)
+		r.bank.SetDelay(200 * time.Millisecond)
 		crowd := func() {
 			var wg sync.WaitGroup
 			for range callers {
@@ -111,6 +111,19 @@ func TestRefusedListsCostOneProbeAMinute(t *testing.T) {
 	})
 }
 
+func TestSlowFirstOperationHoldsOthersUpOnlyBriefly(t *testing.T) {
+	onSberbank(t, protocols, func(t *testing.T, r rig) {
+		r.bank.Inject(banksim.Fault{Kind: banksim.Hang, Method: banksim.GetOrderStatus})
+		var wg sync.WaitGroup
+		wg.Go(func() { _, _ = r.OrderByID(t.Context(), unknownID, "") })
+		time.Sleep(time.Millisecond)
+		start := time.Now()
+		r.wantList(t)
+		wantEqual(t, time.Since(start), time.Second) // By the test's own clock.
+		wg.Wait()
+	})
+}
+
 func TestPauseEndsAlthoughOneProbeIsForbidden(t *testing.T) {
 	onSberbank(t, withCategories, func(t *testing.T, r rig) {
 		r.bank.Inject(banksim.Fault{Kind: banksim.Denied, Method: banksim.GetOrderStatus})
@@ -137,8 +150,8 @@ func TestOtherWaysToRefuseALogin(t *testing.T) {
 		return reply(http.StatusInternalServerError, "text/xml", envelope(`<e:Fault><faultcode>`+code+`</faultcode><faultstring>No</faultstring></e:Fault>`))
 	}
 	for name, tt := range map[string]struct {
-		refuse        http.HandlerFunc
-		afterItWorked error
+		refuse http.HandlerFunc
+		want   error
 	}{
 		"security fault": {fault("wsse:FailedAuthentication"), gateway.ErrLoginRefused},
 		"client fault":   {fault("e:Client"), gateway.ErrLoginRefused},
@@ -147,7 +160,15 @@ func TestOtherWaysToRefuseALogin(t *testing.T) {
 		"HTTP 401":       {reply(http.StatusUnauthorized, "text/plain", "No"), gateway.ErrLoginRefused},
 	} {
 		t.Run(name, func(t *testing.T) {
-			wantOutcome(t, errOf(connect(t, gateway.SOAP, tt.refuse).Bindings(t.Context(), "alice")), gateway.ErrLoginRefused)
+			var calls atomic.Int32
+			fresh := connect(t, gateway.SOAP, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+				calls.Add(1)
+				tt.refuse(w, r)
+			}))
+			for range 3 {
+				wantOutcome(t, errOf(fresh.Bindings(t.Context(), "alice")), tt.want)
+			}
+			wantEqual(t, calls.Load(), 5) // One list of four categories, and one probe.
 
 			var refusing atomic.Bool
 			client := connect(t, gateway.SOAP, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -159,7 +180,7 @@ func TestOtherWaysToRefuseALogin(t *testing.T) {
 			}))
 			wantOutcome(t, errOf(client.Bindings(t.Context(), "alice")))
 			refusing.Store(true)
-			wantOutcome(t, errOf(client.Bindings(t.Context(), "alice")), tt.afterItWorked)
+			wantOutcome(t, errOf(client.Bindings(t.Context(), "alice")), tt.want)
 		})
 	}
 }

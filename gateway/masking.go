@@ -11,7 +11,8 @@ import (
 const (
 	minFreeTextDigits = 13 // shorter numbers are too often something else
 	usualPANDigits    = 16
-	maxGroupGap       = 3 // characters between two groups of digits, as in " - "
+	rareSeparators    = ",/_" // commoner in order numbers than in card numbers
+	maxGroupGap       = 3     // characters between two groups of digits, as in " - "
 )
 
 // lookalikes matches what has many digits and is known not to be a card number.
@@ -106,7 +107,7 @@ func nextDigits(text string, from int) (span, bool) {
 }
 
 func isGroupSeparator(c rune) bool {
-	return strings.ContainsRune(".,/_−", c) || unicode.IsSpace(c) || unicode.In(c, unicode.Pd, unicode.Cf)
+	return strings.ContainsRune(".−"+rareSeparators, c) || unicode.IsSpace(c) || unicode.In(c, unicode.Pd, unicode.Cf)
 }
 
 // cardEnd returns the end of the longest card number that starts with the first
@@ -116,7 +117,7 @@ func cardEnd(text string, groups []span) int {
 	if hidesCard(groups[0].in(text)) {
 		end = groups[0].end
 	}
-	if len(groups) > 3 && groups[0].len() == 4 && groups[1].len() == 4 && groups[2].len() == 4 && groups[3].len() > 2 {
+	if len(groups) > 3 && inFours(groups[:3]) && groups[3].len() > 2 && !rarelySeparated(text, groups[:4]) {
 		end = groups[3].end
 	}
 	for i, group := range groups {
@@ -139,12 +140,23 @@ func hidesCard(digits string) bool {
 
 func isCard(text string, groups []span) bool {
 	digits := onlyDigits(text[groups[0].start:groups[len(groups)-1].end])
+	if rarelySeparated(text, groups) {
+		return len(digits) == usualPANDigits && inFours(groups) && luhn(digits)
+	}
 	even := evenlyGrouped(text, groups)
 	if len(digits) == usualPANDigits && len(groups) == 1 {
 		return true
 	}
 	issued := '2' <= digits[0] && digits[0] <= '6' && slices.ContainsFunc(groups, func(g span) bool { return g.len() >= 3 })
 	return (even || issued || groupedLikeCard(groups)) && luhn(digits)
+}
+
+func inFours(groups []span) bool {
+	return !slices.ContainsFunc(groups, func(g span) bool { return g.len() != 4 })
+}
+
+func rarelySeparated(text string, groups []span) bool {
+	return strings.ContainsAny(text[groups[0].start:groups[len(groups)-1].end], rareSeparators)
 }
 
 // evenlyGrouped reports whether groups are of one length and, if they are short

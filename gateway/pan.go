@@ -22,15 +22,15 @@ type PAN struct {
 	digits unique.Handle[string]
 }
 
-// ParsePAN reads 12 to 19 digits, with any spaces or dashes among them. It does
-// not require the check digit to be right; see [PAN.Luhn]. Its error is
+// ParsePAN reads 12 to 19 digits, with spaces, dashes or slashes among them. It
+// does not require the check digit to be right; see [PAN.Luhn]. Its error is
 // [ErrInvalid], and does not quote s.
 func ParsePAN(s string) (PAN, error) {
 	digits := strings.Map(func(c rune) rune {
 		if c != '.' && isGroupSeparator(c) {
 			return -1
 		}
-		return c
+		return narrowDigit(c)
 	}, strings.TrimSpace(s))
 	if !isDigits(digits) || len(digits) < minPANDigits || len(digits) > maxPANDigits {
 		return PAN{}, failure("", ErrInvalid, "a card number must have 12 to 19 digits")

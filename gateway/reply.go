@@ -22,6 +22,7 @@ const (
 	meaningsRefused      = "a missing permission or a refused value"
 	meaningsLogin        = "a wrong username or password, a password that must be changed, a login meant for another host, or an account without permissions"
 	meaningsUnknownOrder = "an unknown order, a missing permission or a refused value"
+	meaningsServerFault  = "an outage or a refused login"
 	meaningsNoBinding    = "an unknown binding, or one whose state does not allow this"
 )
 

@@ -77,7 +77,7 @@ func (s *server) beginAddition(c echo.Context) error {
 
 // shopPage returns where a frame's shopper goes back to, which is never off the allowed origins.
 func (s *server) shopPage(claimed string) string {
-	if u, err := url.Parse(claimed); err == nil && u.User == nil && len(claimed) <= maxShopPageBytes && s.mayEmbed(origin(u)) {
+	if u, err := url.Parse(claimed); err == nil && u.User == nil && len(claimed) <= maxShopPageBytes && slices.Contains(s.EmbedOrigins, origin(u)) {
 		return u.String()
 	}
 	if s.Site.ShopURL != "" || len(s.EmbedOrigins) == 0 {

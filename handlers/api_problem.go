@@ -7,7 +7,6 @@ import (
 
 	"github.com/labstack/echo/v4"
 
-	"savedcards/gateway"
 	"savedcards/internal/cards"
 	"savedcards/internal/i18n"
 )
@@ -32,7 +31,7 @@ func (s *server) writeProblem(c echo.Context, err error) error {
 		Code: v.key, RequestID: RequestID(c.Request().Context()),
 	}
 	if field, ok := errors.AsType[*cards.FieldError](err); ok {
-		doc.Field = gateway.MaskCardNumbers(field.Field)
+		doc.Field = cards.Mask(field.Field)
 		doc.Detail = doc.Field + ": " + s.translators[i18n.English].T("problem."+string(field.Problem))
 		if field.Cause != nil {
 			doc.Detail = doc.Field + ": " + field.Cause.Error()

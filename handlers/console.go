@@ -26,7 +26,7 @@ func (s *server) search(c echo.Context) error {
 	r, p := c.Request(), s.page(c)
 	q, kind := r.FormValue("q"), cmp.Or(cards.SearchKind(strings.ToLower(strings.TrimSpace(r.FormValue("kind")))), cards.SearchAuto)
 	// Only a POST may carry a card number.
-	linkable := kind != cards.SearchCard && cards.MaskID(q) == q
+	linkable := kind != cards.SearchCard && cards.Mask(q) == q
 	if r.Method == http.MethodGet && (q == "" || !linkable) {
 		return s.consoleHome(c)
 	}
@@ -43,7 +43,7 @@ func (s *server) search(c echo.Context) error {
 	if location := onlyAnswer(p, found); location != "" {
 		return seeOther(c, location)
 	}
-	if r.Method == http.MethodPost && linkable && found.Matches() > 1 {
+	if r.Method == http.MethodPost && linkable && found.Matches() > 1 && len(found.Holders) == 0 {
 		// Staff will open one match and then go back for the other, which a POST's answer does not allow.
 		return seeOther(c, s.consoleBase+"/search?"+url.Values{"q": {q}, "kind": {string(kind)}}.Encode())
 	}
@@ -132,7 +132,7 @@ func (s *server) supportRemove(c echo.Context) error {
 	req.Reason = c.Request().PostFormValue("reason")
 	statuses, err := s.Cards.Remove(c.Request().Context(), req)
 	if found := problems(err); found["reason"] != "" {
-		view := views.Removal{Reason: gateway.MaskCardNumbers(req.Reason), Also: req.Also, Problems: found}
+		view := views.Removal{Reason: cards.Mask(req.Reason), Also: req.Also, Problems: found}
 		return s.renderSupportRemoval(c, http.StatusUnprocessableEntity, view)
 	} else if err != nil {
 		return err

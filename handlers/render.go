@@ -14,7 +14,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"savedcards/auth"
-	"savedcards/gateway"
+	"savedcards/internal/cards"
 	"savedcards/internal/i18n"
 	"savedcards/views"
 )
@@ -113,7 +113,7 @@ var oneShot = []string{"/enter", "/logout", "/restore", "/default", "/session", 
 func here(c echo.Context, home string) url.URL {
 	u, route := requested(c, c.Request().URL.RawQuery), c.Path()
 	query, _ := url.QueryUnescape(u.RawQuery) // A malformed one is ignored by everything.
-	if text := u.Path + " " + query; route == "" || gateway.MaskCardNumbers(text) != text ||
+	if text := u.Path + " " + query; route == "" || cards.Mask(text) != text ||
 		slices.ContainsFunc(oneShot, func(end string) bool { return strings.HasSuffix(route, end) }) {
 		path, _ := url.PathUnescape(home) // It is a path that we escaped.
 		return url.URL{Path: path}

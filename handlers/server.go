@@ -49,12 +49,6 @@ type Config struct {
 	Log     *slog.Logger
 }
 
-// An address gets this many failed sign-ins of each kind at once, and then a steady trickle.
-const (
-	failureBurst      = 30
-	failuresPerMinute = 10
-)
-
 type server struct {
 	Config
 	// base and consoleBase are the paths under which the routes lie.

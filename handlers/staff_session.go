@@ -10,7 +10,6 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"savedcards/auth"
-	"savedcards/gateway"
 	"savedcards/internal/cards"
 	"savedcards/views"
 )
@@ -79,7 +78,7 @@ func (s *server) requireRole(role auth.Role) echo.MiddlewareFunc {
 			ref := pathRef(c)
 			return errors.Join(errForbidden, s.Cards.Audit(c.Request().Context(), cards.Entry{
 				Actor: staffActor(c), Action: cards.ActionAccess, Outcome: cards.OutcomeDenied, Detail: routeName(c, nil),
-				Customer: cards.MaskID(ref.Customer), Binding: cards.MaskID(ref.Binding),
+				Customer: cards.Mask(ref.Customer), Binding: cards.Mask(ref.Binding),
 			}))
 		}
 	}
@@ -114,7 +113,7 @@ func (s *server) admitStaff(c echo.Context, action cards.Action, claimed string,
 	staff, err := identify()
 	entry := cards.Entry{Actor: actor(c, cards.ActorSupport, cmp.Or(staff.Login, claimed)), Action: action, Outcome: cards.OutcomeOK}
 	if err != nil {
-		entry.Outcome, entry.Detail = cards.OutcomeDenied, gateway.MaskCardNumbers(strings.ReplaceAll(err.Error(), "\n", "; "))
+		entry.Outcome, entry.Detail = cards.OutcomeDenied, cards.Mask(strings.ReplaceAll(err.Error(), "\n", "; "))
 		if judge(err).status >= http.StatusInternalServerError {
 			entry.Outcome = cards.OutcomeFailed
 		}

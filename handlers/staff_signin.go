@@ -20,7 +20,7 @@ func (s *server) signInForm(c echo.Context) error {
 func (s *server) signIn(c echo.Context) error {
 	r := c.Request()
 	login, _ := auth.ParseLogin(r.PostFormValue("login")) // What is not a login is neither shown nor recorded.
-	err := s.admitStaff(c, cards.ActionSignIn, cards.MaskID(login), func() (auth.Staff, error) {
+	err := s.admitStaff(c, cards.ActionSignIn, cards.Mask(login), func() (auth.Staff, error) {
 		return s.Accounts.SignIn(r.Context(), login, r.PostFormValue("password"), r.PostFormValue("code"))
 	})
 	if err == nil {
@@ -28,7 +28,7 @@ func (s *server) signIn(c echo.Context) error {
 	}
 	p := s.page(c)
 	status, failure := s.failure(c, p, err)
-	return errors.Join(err, render(c, status, views.SignInPage(p, views.SignIn{Login: cards.MaskID(login), SSO: s.OIDC != nil, Failure: failure})))
+	return errors.Join(err, render(c, status, views.SignInPage(p, views.SignIn{Login: cards.Mask(login), SSO: s.OIDC != nil, Failure: failure})))
 }
 
 func (s *server) invitationForm(c echo.Context) error {

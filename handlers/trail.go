@@ -25,7 +25,7 @@ func (s *server) trailQuery(c echo.Context) (cards.TrailQuery, url.Values, error
 	query, err := s.Cards.ParseTrailQuery(c.Request().Context(), form)
 	for name := range form {
 		if err != nil || name != "customer" {
-			form.Set(name, cards.MaskID(form.Get(name)))
+			form.Set(name, cards.Mask(form.Get(name)))
 		}
 	}
 	return query, form, err

@@ -48,7 +48,8 @@ func (s *Service) attempt(ctx context.Context, rec Record, held Removal, seen pr
 // while the bank lists it as this customer's; for binding it again, our own
 // record of having unbound it is the proof.
 func (s *Service) converge(ctx context.Context, ref Ref, held Removal, seen presence) report {
-	if held.State == Restoring && held.Writes.Unbound {
+	rebind := held.State == Restoring && held.Writes.Unbound
+	if rebind && held.Writes.LateBind.IsZero() {
 		return s.write(ctx, ref, s.bank.Bind, present)
 	}
 	var card Card
@@ -58,6 +59,8 @@ func (s *Service) converge(ctx context.Context, ref Ref, held Removal, seen pres
 	rep := report{found: seen}
 	if held.State == Removing && seen == present {
 		rep = s.write(ctx, ref, s.bank.Unbind, absent)
+	} else if rebind && seen == absent {
+		rep = s.write(ctx, ref, s.bank.Bind, present)
 	}
 	rep.card = cmp.Or(rep.card, card)
 	return rep
@@ -74,8 +77,9 @@ func (s *Service) write(ctx context.Context, ref Ref, call func(context.Context,
 		refused:    errors.Is(err, gateway.ErrNotFound) || errors.Is(err, gateway.ErrRefused),
 		unanswered: errors.Is(err, gateway.ErrUnconfirmed),
 	}
-	// A bank that hangs would hold up the word to the shop. The job lists instead.
-	if !errors.Is(err, context.DeadlineExceeded) {
+	// A bank that hangs would hold up the word to stop charging. A removal's
+	// next attempt lists first in any case.
+	if success == present || !errors.Is(err, context.DeadlineExceeded) {
 		rep.card, rep.found = s.look(ctx, ref)
 	}
 	return rep

@@ -88,6 +88,7 @@ const (
 	OutcomeNotFound  Outcome = "not_found"
 	OutcomeDenied    Outcome = "denied"
 	OutcomeFailed    Outcome = "failed"
+	OutcomeUnknown   Outcome = "unknown"
 )
 
 func outcomeOf(err error) Outcome {
@@ -126,6 +127,3 @@ func (s *Service) Audit(ctx context.Context, entries ...Entry) error {
 	// Hanging up must not be a way to stay off the record.
 	return s.store.Audit(context.WithoutCancel(ctx), entries...)
 }
-
-// MaskID guards against a card number that was given as an id and matched nothing.
-func MaskID[T ~string](id T) T { return T(gateway.MaskCardNumbers(string(id))) }

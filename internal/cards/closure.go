@@ -83,7 +83,7 @@ func (s *Service) pursueClosure(ctx context.Context, c Closure) (done bool, err 
 		}
 	}
 	done = ev.listing.Complete && len(ev.listing.Cards) == 0
-	if !done && s.now().Sub(c.Requested) >= StuckAfter {
+	if !done && s.now().Sub(c.Requested) >= stuckAfter {
 		s.log.ErrorContext(ctx, "a removal is stuck", "client_id", c.Customer, "state", "closing the account", "since", c.Requested)
 	}
 	return done, s.store.Change(ctx, c.Customer, func(tx Tx) error {

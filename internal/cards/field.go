@@ -6,8 +6,6 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
-
-	"savedcards/gateway"
 )
 
 // Problem says what is wrong with a field. Each has a message in the catalogues.
@@ -58,13 +56,10 @@ func (e *FieldError) Error() string {
 
 // Limits on what people type, in characters.
 const (
-	MaxNickname = 40
-	MaxReason   = 500
+	maxNickname = 40
+	maxReason   = 500
 	maxID       = 255
 )
-
-// shortestCardNumber is the bank's lower bound, in digits.
-const shortestCardNumber = 12
 
 // tidy makes typed text one line: it collapses white space and drops control
 // characters and those that reverse the direction of the text around them.
@@ -81,24 +76,12 @@ func tidy(text string) string {
 	return norm.NFC.String(strings.Join(strings.Fields(text), " "))
 }
 
-// LikeCardNumber reports whether short text has enough digits to hold a card
-// number, in any script and with anything between them.
-func LikeCardNumber(text string) bool {
-	digits := 0
-	for _, r := range text {
-		if unicode.IsDigit(r) {
-			digits++
-		}
-	}
-	return digits >= shortestCardNumber
-}
-
 func parseNickname(text string) (string, error) {
 	text = tidy(text)
 	switch {
 	case LikeCardNumber(text):
 		return "", &FieldError{Field: "nickname", Problem: ProblemNicknameNumber}
-	case utf8.RuneCountInString(text) > MaxNickname:
+	case utf8.RuneCountInString(text) > maxNickname:
 		return "", &FieldError{Field: "nickname", Problem: ProblemNicknameLong}
 	}
 	return text, nil
@@ -110,8 +93,8 @@ func parseReason(text string, actor Actor) (string, error) {
 	switch {
 	case text == "" && actor.Kind == ActorSupport:
 		return "", &FieldError{Field: "reason", Problem: ProblemReasonMissing}
-	case utf8.RuneCountInString(text) > MaxReason:
+	case utf8.RuneCountInString(text) > maxReason:
 		return "", &FieldError{Field: "reason", Problem: ProblemReasonLong}
 	}
-	return gateway.MaskCardNumbers(text), nil
+	return Mask(text), nil
 }

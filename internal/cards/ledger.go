@@ -26,7 +26,7 @@ func (l *ledger) audit(actor Actor, action Action, outcome Outcome, card Card, d
 func (l *ledger) auditUnproven(actor Actor, action Action, refusal error) {
 	l.entries = append(l.entries, Entry{
 		Time: l.now, Actor: actor, Action: action, Outcome: outcomeOf(refusal),
-		Customer: MaskID(l.Customer), Binding: MaskID(l.Binding),
+		Customer: Mask(l.Customer), Binding: Mask(l.Binding),
 	})
 }
 

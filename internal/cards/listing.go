@@ -29,7 +29,7 @@ type RemovalStatus struct {
 	State     RemovalState
 	Requested time.Time
 	CanUndo   bool
-	// Stuck means that the bank has not confirmed it for [StuckAfter].
+	// Stuck means that the bank has not confirmed it for stuckAfter.
 	Stuck bool
 }
 

@@ -15,15 +15,18 @@ const (
 )
 
 const (
-	// UndoWindow is how long a shopper can take a removal back.
-	UndoWindow = 15 * time.Minute
-	// StuckAfter is the age at which an unconfirmed removal needs a person.
-	StuckAfter = 15 * time.Minute
+	// undoWindow is how long a shopper can take a removal back.
+	undoWindow = 15 * time.Minute
+	// stuckAfter is the age at which an unconfirmed removal needs a person.
+	stuckAfter = 15 * time.Minute
 	// lateWriteWindow is how long the bank may take to apply a write that it
 	// never answered. A card is watched for that long if the write would
 	// overturn its state.
 	lateWriteWindow = 2 * time.Minute
-	watchInterval   = 10 * time.Second
+	// blindWatch ends a watch that never sees the card. By then, a card that is
+	// listed again is more likely one that was saved anew.
+	blindWatch    = time.Hour
+	watchInterval = 10 * time.Second
 )
 
 // Removal is the durable record of a request to remove a card, and of its undo.
@@ -52,7 +55,7 @@ type Writes struct {
 	// an undo could bring back a card that the shop removed at the bank.
 	Unbound bool `json:"unbound,omitempty"`
 	// LateUnbind and LateBind say until when an unanswered call may still land.
-	// Each stays set until the bank has been seen after that time.
+	// Each stays set until the bank has been seen after that time, or for blindWatch.
 	LateUnbind time.Time `json:"late_unbind,omitzero"`
 	LateBind   time.Time `json:"late_bind,omitzero"`
 }
@@ -63,7 +66,7 @@ func (s RemovalState) Open() bool { return s == Removing || s == Restoring }
 func (r Removal) leased(now time.Time) bool { return r.Lease != "" && now.Before(r.Due) }
 
 func (r Removal) stuck(now time.Time) bool {
-	return r.State.Open() && now.Sub(r.Requested) >= StuckAfter
+	return r.State.Open() && now.Sub(r.Requested) >= stuckAfter
 }
 
 // beginRemoval records that actor wants the card gone. It leaves the lease
@@ -93,14 +96,6 @@ func (l *ledger) repeatRemoval(actor Actor, reason string) {
 		outcome = OutcomePending
 	}
 	l.audit(actor, ActionRemove, outcome, r.Card, reason)
-}
-
-// watchRemoved has a job make sure that a removed card has not come back.
-func (l *ledger) watchRemoved() {
-	if w := &l.Removal.Writes; w.LateBind.Before(l.now) {
-		w.LateBind = l.now
-	}
-	l.hurry()
 }
 
 func (l *ledger) beginRestore(actor Actor) {

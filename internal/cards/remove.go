@@ -13,6 +13,10 @@ import (
 // maxTwins bounds the other bindings that one request can remove.
 const maxTwins = 50
 
+// repeatWindow is how long the bank's confirmation answers a repeated request
+// while the bank itself cannot.
+const repeatWindow = time.Minute
+
 // RemovalRequest asks to remove a card.
 type RemovalRequest struct {
 	Ref
@@ -97,8 +101,6 @@ type acceptance struct {
 	held *Removal
 	// join is set when the bank answers, so an attempt under way is worth waiting for.
 	join bool
-	// unchecked is set when the card was removed earlier, and the bank cannot say that it still is.
-	unchecked bool
 }
 
 // accept proves that the card is the customer's, and records the request.
@@ -117,8 +119,8 @@ func (s *Service) accept(ctx context.Context, req RemovalRequest, ev evidence) (
 		switch {
 		case r.State == Removing, r.State == Removed && !back:
 			l.repeatRemoval(req.Actor, req.Reason)
-			if a.unchecked = r.State == Removed && !stale && !ev.listing.Complete && req.Actor.Kind != ActorShopper; a.unchecked {
-				l.watchRemoved()
+			if r.State == Removed && !stale && !ev.listing.Complete && l.now.Sub(r.Settled) > repeatWindow {
+				refusal = ev.listing.absence(ev.bankErr) // It may have come back since.
 			}
 		case r.State == Restoring, r.State == Restored && stale && !listed:
 			l.beginRemoval(req.Actor, r.Card, req.Reason)
@@ -150,8 +152,6 @@ func (s *Service) carryOut(ctx context.Context, a acceptance) Record {
 		return s.attempt(ctx, a.Record, *a.held, present)
 	case a.join:
 		return s.pursue(ctx, a.Record)
-	case a.unchecked:
-		a.Removal.State = Removing // For this answer alone.
 	}
 	return a.Record
 }

@@ -42,5 +42,5 @@ func (s *Service) Restore(ctx context.Context, actor Actor, ref Ref) (RemovalSta
 func (s *Service) undoable(r Removal, now time.Time) bool {
 	ours := r.State == Removing || r.State == Removed && r.Writes.Unbound
 	bankCan := validity(r.Card.Expiry, now) != Expired || s.bank.Supports(gateway.FeatureBindExpired)
-	return s.cfg.Features.Undo && ours && bankCan && !r.Final && now.Sub(r.Requested) < UndoWindow
+	return s.cfg.Features.Undo && ours && bankCan && !r.Final && now.Sub(r.Requested) < undoWindow
 }

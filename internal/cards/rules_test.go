@@ -87,7 +87,7 @@ func TestAcceptedNicknamesAreShortStableAndNoCardNumber(t *testing.T) {
 			return
 		}
 		again, err := parseNickname(nickname)
-		if err != nil || again != nickname || utf8.RuneCountInString(nickname) > MaxNickname ||
+		if err != nil || again != nickname || utf8.RuneCountInString(nickname) > maxNickname ||
 			strings.ContainsAny(nickname, "\x00\n\u202e") || gateway.MaskCardNumbers(nickname) != nickname {
 			t.Fatalf("accepted %q", nickname)
 		}

@@ -62,12 +62,12 @@ func (f Findings) Matches() int {
 // Search works out what text is and looks it up, in every way that it could be meant.
 func (s *Service) Search(ctx context.Context, actor Actor, kind SearchKind, text, language string) (Findings, error) {
 	text = strings.TrimFunc(text, func(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) })
-	run := &search{Service: s, language: language, found: Findings{Text: MaskID(tidy(text)), Failures: map[SearchKind]error{}}}
+	run := &search{Service: s, language: language, found: Findings{Text: Mask(tidy(text)), Failures: map[SearchKind]error{}}}
 	err := run.start(ctx, kind, text)
 	run.wg.Wait()
 	f := run.found
 	if f.Matches() == 0 {
-		f.Text = nearCardNumber.ReplaceAllString(f.Text, "${1}******${2}")
+		f.Text = maskNear(f.Text)
 	}
 
 	entry := Entry{Actor: actor, Action: ActionSearch, Outcome: outcomeOf(err), Detail: f.Text}
@@ -105,9 +105,6 @@ type search struct {
 	mu       sync.Mutex
 	found    Findings
 }
-
-// nearCardNumber is one with a digit dropped or doubled, which is most of a real one.
-var nearCardNumber = regexp.MustCompile(`\b([2-6]\d{5})\d{5,9}(\d{4})\b`)
 
 // uuidShape admits any letter, as the bank's own examples do.
 var uuidShape = regexp.MustCompile(`^[0-9a-z]{8}(-[0-9a-z]{4}){3}-[0-9a-z]{12}$`)

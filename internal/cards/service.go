@@ -67,9 +67,6 @@ func NewService(cfg Config) *Service {
 	return &Service{cfg: cfg, bank: cfg.Bank, store: cfg.Store, log: cfg.Log}
 }
 
-// Features reports what the merchant has turned on.
-func (s *Service) Features() Features { return s.cfg.Features }
-
 // Supports reports whether the bank's protocol has a feature.
 func (s *Service) Supports(f gateway.Feature) bool { return s.bank.Supports(f) }
 

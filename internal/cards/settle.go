@@ -54,12 +54,9 @@ func (w *Writes) correct(held Removal, rep report) {
 		default:
 		}
 	}
-	if rep.found == unknown {
-		return
-	}
-	w.Unbound = w.Unbound && rep.found == absent
+	w.Unbound = w.Unbound && rep.found != present
 	for _, late := range []*time.Time{&w.LateUnbind, &w.LateBind} {
-		if !rep.began.Before(*late) {
+		if since := rep.began.Sub(*late); since >= 0 && rep.found != unknown || since > blindWatch {
 			*late = time.Time{}
 		}
 	}
@@ -93,7 +90,7 @@ func (l *ledger) settle(held Removal, rep report) {
 		r.Final = true
 		l.finishRemoval("the bank applied the removal after the undo")
 	case r.State == Removed && rep.found == present:
-		r.State, r.Final, flipped = Removing, true, true
+		r.State, r.Final, r.Requested, flipped = Removing, true, l.now, true
 		l.audit(r.Actor, ActionRemove, OutcomeRequested, r.Card, "the bank lists the card again")
 	case r.State == Removing:
 		l.announcePending()
@@ -131,7 +128,7 @@ func (l *ledger) schedule(atOnce bool) {
 	case r.State.Open():
 		r.Due = l.now.Add(retryDelay(l.now.Sub(r.Requested)))
 	case r.State == Restored && !r.Writes.LateUnbind.IsZero(), r.State == Removed && !r.Writes.LateBind.IsZero():
-		r.Due = l.now.Add(max(watchInterval, retryDelay(l.now.Sub(r.Settled))))
+		r.Due = l.now.Add(watchInterval)
 	default:
 		r.Due = time.Time{}
 	}

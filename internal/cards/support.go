@@ -37,7 +37,7 @@ func (d Dossier) empty() bool { return len(d.Cards) == 0 && len(d.History) == 0 
 func (s *Service) ViewCustomer(ctx context.Context, actor Actor, customer gateway.ClientID, before Cursor) (Dossier, error) {
 	d, err := s.dossier(ctx, customer, before)
 	entry := Entry{Actor: actor, Action: ActionViewCustomer, Customer: customer}
-	if masked := MaskID(customer); masked != customer && d.empty() {
+	if masked := Mask(customer); masked != customer && d.empty() {
 		// It is a card number, for all we know, and must not be shown or kept.
 		entry.Customer = masked
 		if err == nil {
@@ -56,7 +56,7 @@ func (s *Service) ViewRemoval(ctx context.Context, actor Actor, ref Ref, proofs 
 	c, err := s.Confirm(ctx, ref, proofs)
 	entry := Entry{Actor: actor, Action: ActionViewBinding, Outcome: outcomeOf(err), Customer: ref.Customer, Binding: ref.Binding, Card: c.Card.Summary()}
 	if err != nil {
-		entry.Customer, entry.Binding = MaskID(ref.Customer), MaskID(ref.Binding)
+		entry.Customer, entry.Binding = Mask(ref.Customer), Mask(ref.Binding)
 	}
 	if auditErr := s.Audit(ctx, entry); auditErr != nil {
 		return Confirmation{}, auditErr
@@ -132,10 +132,10 @@ func lookupError(err error) error {
 // ViewBinding says whose a binding is, and who else has the card.
 func (s *Service) ViewBinding(ctx context.Context, actor Actor, id gateway.BindingID) (BindingReport, error) {
 	r, err := BindingReport{}, ErrNotFound
-	if MaskID(id) == id {
+	if Mask(id) == id {
 		r, err = s.findBinding(ctx, id)
 	}
-	entry := Entry{Actor: actor, Action: ActionViewBinding, Outcome: outcomeOf(err), Binding: MaskID(id), Card: r.Card.Summary()}
+	entry := Entry{Actor: actor, Action: ActionViewBinding, Outcome: outcomeOf(err), Binding: Mask(id), Card: r.Card.Summary()}
 	if auditErr := s.Audit(ctx, entry.forEach(r.customers())...); auditErr != nil {
 		return BindingReport{}, auditErr
 	}
@@ -194,7 +194,7 @@ func (s *Service) ViewOrder(ctx context.Context, actor Actor, key OrderKey, lang
 	order, err := s.findOrder(ctx, key, language)
 	entry := Entry{
 		Actor: actor, Action: ActionViewOrder, Outcome: outcomeOf(err), Customer: order.ClientID, Binding: order.BindingID,
-		Detail: cmp.Or(string(order.Number), MaskID(string(key.ID)+string(key.Number))),
+		Detail: cmp.Or(string(order.Number), Mask(string(key.ID)+string(key.Number))),
 	}
 	if auditErr := s.Audit(ctx, entry); auditErr != nil {
 		return gateway.Order{}, auditErr

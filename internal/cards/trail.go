@@ -72,10 +72,10 @@ func (s *Service) ParseTrailQuery(ctx context.Context, v url.Values) (TrailQuery
 
 // refuseCardNumbers lets through only one that the trail has as a customer's id.
 func (s *Service) refuseCardNumbers(ctx context.Context, q TrailQuery) error {
-	if MaskID(q.Person) != q.Person {
+	if Mask(q.Person) != q.Person {
 		return &FieldError{Field: "person", Problem: ProblemNoCardNumber}
 	}
-	if MaskID(q.Customer) == q.Customer {
+	if Mask(q.Customer) == q.Customer {
 		return nil
 	}
 	for _, err := range s.store.Trail(ctx, TrailQuery{Customer: q.Customer, Limit: 1}) {

@@ -57,15 +57,16 @@ func (s *Service) recordVerdict(tx Tx, a *Addition, v verdict) (err error) {
 	if v.result == AdditionAdded || v.result == AdditionNotSaved || age > additionLifetime || age > pageLifetime && !v.unfinished {
 		a.Due = time.Time{}
 	}
+	entry := Entry{Time: l.now, Actor: a.Actor, Action: ActionAdd, Outcome: Outcome(v.result), Customer: a.Customer, Detail: string(a.Number)}
+	if v.result == AdditionOpen && a.Result == AdditionOpen && a.Due.IsZero() {
+		entry.Outcome = OutcomeUnknown
+		return tx.Audit(entry)
+	}
 	if v.result == AdditionOpen || v.result == a.Result {
 		return nil
 	}
-	a.Result, a.Binding = v.result, v.card.ID
-	if v.result != AdditionAdded {
-		return tx.Audit(Entry{
-			Time: l.now, Actor: a.Actor, Action: ActionAdd, Outcome: Outcome(v.result),
-			Customer: a.Customer, Detail: string(a.Number),
-		})
+	if a.Result, a.Binding = v.result, v.card.ID; v.result != AdditionAdded {
+		return tx.Audit(entry)
 	}
 
 	if l.Record, err = tx.Record(v.card.ID); err != nil {
@@ -117,7 +118,7 @@ func (s *Service) findAdded(ctx context.Context, a Addition, order gateway.Order
 	listing, err := s.fetch(ctx, a.Customer)
 	for _, card := range listing.Cards {
 		isNew := paid.ID == "" && !slices.Contains(a.Known, card.ID) && (paid.Mask == "" || card.Mask.Last4() == paid.Mask.Last4())
-		if isNew && a.KnownInPart {
+		if isNew && a.KnownInPart && !a.Unwanted {
 			return verdict{} // It may be an old card that the first list lacked.
 		}
 		if card.ID == paid.ID || isNew {

@@ -89,11 +89,11 @@ func (b bankCheck) lists(ctx context.Context) bool {
 		if err != nil && !errors.Is(err, gateway.ErrRefused) {
 			finding, advice := diagnose(err, b.cfg)
 			// A failure is no refusal: advice to drop the category would hide its cards for good.
-			if answered && category == "" {
+			if answered && category == "" && len(b.cfg.Categories) > 0 {
 				got[category] = answer{err: err}
 				continue
 			} else if answered {
-				finding, advice = "the list of category "+string(category)+" failed, although others answer", []string{"Keep the category, and run this again."}
+				finding, advice = "the list of category "+cmp.Or(string(category), "any")+" failed, although others answer", []string{"Keep the category, and run this again."}
 			}
 			b.fail("bank", finding, append(advice, "The error was: "+err.Error())...)
 			return false

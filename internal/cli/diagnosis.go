@@ -78,7 +78,11 @@ func diagnose(err error, cfg gateway.Config) (finding string, advice []string) {
 			"A proxy or a filter on the way can also answer in the bank's place.",
 		}
 	}
-	return "the bank reports a failure of its own", []string{"Try again later, and ask the bank if it lasts."}
+	advice = []string{"Try again later, and ask the bank if it lasts."}
+	if cfg.Protocol == gateway.SOAP {
+		advice = append(advice, "Check the login and the password first: a SOAP gateway may report a wrong one as its own fault.")
+	}
+	return "the bank reports a failure of its own", advice
 }
 
 // wrongProtocol recognises another protocol's address. Sent there, a request can

@@ -107,27 +107,3 @@ func serveHTTP(ctx context.Context, l net.Listener, handler http.Handler, longes
 	defer cancel()
 	return server.Shutdown(grace)
 }
-
-type healthcheckCommand struct{}
-
-func (healthcheckCommand) Run(ctx context.Context, in *invocation) error {
-	s, err := in.env.Settings("LISTEN")
-	if err != nil {
-		return err
-	}
-	req, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+reachable(s.Listen)+"/readyz", nil)
-	if err != nil {
-		return err
-	}
-	direct := &http.Client{Timeout: 8 * time.Second, Transport: &http.Transport{DisableKeepAlives: true}}
-	resp, err := direct.Do(req)
-	if err != nil {
-		return err
-	}
-	defer resp.Body.Close()
-	if resp.StatusCode != http.StatusOK {
-		return fmt.Errorf("%s answered %s", req.URL, resp.Status)
-	}
-	in.printf("ok\n")
-	return nil
-}

@@ -144,7 +144,9 @@ func TestOldCardIsNotTakenForANewOne(t *testing.T) {
 	order := s.openOrder(consent)
 	s.bank.Heal()
 	lacks(t, consent.v.get(s.finish(order, banksim.NotSaved)).want(200).body, "has been added")
+	s.runJobs(time.Hour)
 	s.wantEvents(old)
+	equal(t, "outcomes", s.outcomes("card.add"), []string{"unknown"})
 }
 
 func TestClosureRemovesAnUnnoticedCardOnce(t *testing.T) {

@@ -128,7 +128,7 @@ func TestCardNumberSearch(t *testing.T) {
 	}
 
 	for _, kind := range []string{"auto", "card", "binding"} {
-		for _, q := range []string{visa, "4111 1111 1111 1111", "card " + visa, "4111-1111-1111-1112", "4111 1111 1111 11 11", "4111/1111/1111/111"} {
+		for _, q := range []string{visa, "4111 1111 1111 1111", "card " + visa, "4111-1111-1111-1112", "4111 1111 1111 11 11", "4111/1111/1111/1111"} {
 			clean(viewer.search(q, kind)).want(422, "sent nowhere")
 		}
 	}
@@ -149,6 +149,7 @@ func TestCardNumberSearch(t *testing.T) {
 	s.env["SUPPORT_PAN_SEARCH"] = "true"
 	s.restart()
 	viewer.get("/support/search?kind=card&q="+visa).want(200, "Paste whatever")
+	equal(t, "address", viewer.search("4111     1111     1111     1111", "").want(200).url.RawQuery, "")
 	found := clean(viewer.search("4111-1111 1111-1111", "")).want(200, "Customers who saved this card")
 	equal(t, "cards", slices.Sorted(slices.Values(found.cards())), slices.Sorted(slices.Values([]string{first, second})))
 	s.wantNoTrace(visa[:15])

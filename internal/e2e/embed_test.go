@@ -146,7 +146,7 @@ func TestFrameFollowsAPendingRemovalAndLeavesTheFocusAlone(t *testing.T) {
 	h.exec(`DROP TRIGGER crash`)
 	h.runJobs(2 * time.Minute)
 	shop.hears("card-removed:" + id)
-	frame.sees("Recently removed")
+	equal(t, "announcement", frame.sees("Recently removed").eval("live.textContent"), "The bank has confirmed the removal.")
 }
 
 func TestTwoFramesAndASinglePageApp(t *testing.T) {

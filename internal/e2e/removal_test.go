@@ -218,8 +218,9 @@ func TestCardSavedAgainUnderItsOldID(t *testing.T) {
 
 	s.bank.AddBinding(saved)
 	s.fault(banksim.Down, "")
-	s.api().delete("/customers/a/cards/" + id).want(202)
+	s.pass(2 * time.Minute)
+	s.api().delete("/customers/a/cards/" + id).want(503)
 	s.heal()
-	s.runJobs(time.Minute)
-	equal(t, "at the bank after an outage", s.active(id), false)
+	s.runJobs(time.Hour)
+	equal(t, "at the bank after a refused request", s.active(id), true)
 }

@@ -193,3 +193,18 @@ func TestEventsCarryTheBanksLatestExpiry(t *testing.T) {
 	s.wantEvents(id, "updated", "removal_pending", "restored")
 	equal(t, "expiry", s.queued(id)[2].Data.Card.Expiry, month[:4]+"-"+month[4:])
 }
+
+func TestUnansweredUndoIsNotResentBlindly(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	id := s.card("a", visa, "C")
+	removed := s.enter("a").remove(id)
+	s.fault(banksim.LostReply, banksim.BindCard)
+	s.fault(banksim.HTMLPage, banksim.GetBindings)
+	removed.submit("/restore", nil)
+	s.runJobs(time.Minute)
+	s.heal()
+	s.runJobs(time.Minute)
+	equal(t, "calls", len(s.bank.Calls(banksim.BindCard)), 1)
+	s.wantEvents(id, "removed", "restored")
+}

@@ -21,6 +21,7 @@
   let session;
   let customer;
   let turn = 0; // only the latest request may draw
+  let drawn = 0;
   let changing = false;
   let left = false; // whether the focus has gone elsewhere since that request
   let ready = false;
@@ -53,13 +54,14 @@
       ({ session, customer } = await reply.json());
       return true;
     }
-    const html = await pageOf(reply);
-    const message = `the token was not accepted (HTTP ${reply.status}). The app's log says why, under request_id ${reply.headers.get("X-Request-Id")}.`;
+    const id = reply.headers.get("X-Request-Id");
+    const where = id ? `The app's log says why, under request_id ${id}.` : "A proxy answered in the app's place.";
+    const message = `the token was not accepted (HTTP ${reply.status}). ${where}`;
     if (element && reply.status < 500) {
       tell("failure", { code: "token", message });
     } else {
       console.error("saved-cards: " + message);
-      draw(html, false);
+      draw(await pageOf(reply), false);
     }
     return false;
   }
@@ -115,13 +117,14 @@
   function draw(html, byShopper, url) {
     // The shopper may have moved on to the shop's own page while we waited.
     const focused = document.hasFocus() || (byShopper && !left);
-    const previous = document.activeElement?.id;
+    const previous = document.activeElement;
+    drawn++;
     main.innerHTML = html;
     document.documentElement.lang = main.firstElementChild.lang;
     fit();
 
     const result = main.querySelector("[data-focus]");
-    if (focused) focus(result ?? document.getElementById(previous || "title") ?? main.querySelector("h1"), byShopper);
+    if (focused) focus(result ?? successor(previous) ?? main.querySelector("h1"), byShopper);
     else if (result && !ready) reveal(result); // The shopper is back from the bank's page.
     const news = main.querySelector("[data-announce]");
     live.textContent = news && (byShopper || result) ? news.textContent : "";
@@ -141,6 +144,12 @@
     else bank?.click();
   }
 
+  // successor finds the control that stands where an old one stood.
+  function successor(old) {
+    const name = (control) => control.id || control.getAttribute("aria-label");
+    return old && name(old) ? [...main.querySelectorAll("a, button, h1")].find((control) => name(control) === name(old)) : null;
+  }
+
   const removedIn = (page) => (page.querySelector("#list")?.dataset.removed ?? "").split(" ").filter((id) => pending.has(id));
 
   // followRemovals reports the pending removals that have ended, and for five
@@ -149,15 +158,17 @@
     for (const id of removedIn(main)) {
       pending.delete(id);
       emit("card-removed", { id });
+      live.textContent ||= document.getElementById("list").dataset.removedText;
     }
     const tiles = main.querySelectorAll("[data-pending]");
     for (const { dataset } of tiles) pending.add(dataset.bindingId);
 
-    const mine = turn;
+    const mine = drawn;
     for (let tries = tiles.length ? 60 : 0; tries > 0; tries--) {
       await new Promise((resolve) => setTimeout(resolve, 5000));
-      const html = mine === turn && (await send(url).then(pageOf).catch(() => ""));
-      if (mine !== turn) return;
+      const html = mine === drawn && (await send(url).then(pageOf).catch(() => ""));
+      if (mine !== drawn) return;
+      if (main.hasAttribute("aria-busy")) continue;
       if (removedIn(new DOMParser().parseFromString(html, "text/html")).length) return draw(html, false, url);
     }
   }
@@ -167,12 +178,12 @@
     if (scroll) reveal(target);
   }
 
-  // reveal waits for the parent to resize the frame, and then brings what is out
-  // of sight to the middle of the window, clear of any header that the shop has.
+  // reveal waits for the parent to resize the frame, and then brings a result, or
+  // what is out of sight, to the middle of the window, clear of the shop's header.
   function reveal(target) {
     const observer = new IntersectionObserver(([{ intersectionRatio }]) => {
       observer.disconnect();
-      if (intersectionRatio < 0.99) target.scrollIntoView({ block: "center" });
+      if (intersectionRatio < 0.99 || target.matches("[data-focus]")) target.scrollIntoView({ block: "center" });
     });
     setTimeout(() => observer.observe(target), 100);
   }

@@ -1,0 +1,46 @@
+package cards
+
+import (
+	"regexp"
+	"unicode"
+
+	"savedcards/gateway"
+)
+
+// Three tests for a card number, since a mistake costs more in some places than
+// in others: Mask must let most ids through, and a nickname need not.
+
+// Mask returns text as it is unless it holds a card number, however spaced.
+func Mask[T ~string](text T) T {
+	if !hasDigits(string(text), shortestCardNumber) {
+		return text
+	}
+	plain := tidy(string(text))
+	if masked := gateway.MaskCardNumbers(plain); masked != plain {
+		return T(masked)
+	}
+	return text
+}
+
+// nearCardNumber is one with a digit dropped or doubled, which is most of a real one.
+var nearCardNumber = regexp.MustCompile(`\b([2-6]\d{5})\d{5,9}(\d{4})\b`)
+
+// maskNear is for search text that has matched nothing, and so is no id.
+func maskNear(text string) string { return nearCardNumber.ReplaceAllString(text, "${1}******${2}") }
+
+// shortestCardNumber is the bank's lower bound, in digits.
+const shortestCardNumber = 12
+
+// LikeCardNumber reports whether short text has enough digits to hold a card
+// number, in any script and with anything between them.
+func LikeCardNumber(text string) bool { return hasDigits(text, shortestCardNumber) }
+
+func hasDigits(text string, atLeast int) bool {
+	digits := 0
+	for _, r := range text {
+		if unicode.IsDigit(r) {
+			digits++
+		}
+	}
+	return digits >= atLeast
+}
