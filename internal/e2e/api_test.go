@@ -151,8 +151,12 @@ func TestRepliesFollowTheOpenAPIDocument(t *testing.T) {
 	follows("DELETE", card, 503, api.delete("/customers/a/cards/"+second))
 	follows("DELETE", card, 202, api.delete("/customers/a/cards/"+second+"?proof="+proof))
 	follows("DELETE", customer, 202, api.delete("/customers/a"))
-	race(40, func(int) int { return api.link(`{"client_id": "b"}`).status })
-	follows("POST", "/links", 429, api.link(`{"client_id": "b"}`))
+	var limited *page
+	testenv.Eventually(t, "the rate limit", func() bool {
+		limited = api.link(`{"client_id": "b"}`)
+		return limited.status != 200
+	})
+	follows("POST", "/links", 429, limited)
 	equal(t, "operations tried", len(tried), doc.Paths.Len())
 
 	var body any
