@@ -32,8 +32,8 @@ func (p *Page) brandMark(b cards.Brand) string {
 	return p.asset("brand-" + cmp.Or(string(b), "none") + ".svg")
 }
 
-func (p *Page) wallet(c cards.Card) string {
-	if w := c.Wallet(); w != "" {
+func (p *Page) wallet(way gateway.PaymentWay) string {
+	if w := cards.WalletOf(way); w != "" {
 		return p.T("wallet." + string(w))
 	}
 	return ""
@@ -41,10 +41,7 @@ func (p *Page) wallet(c cards.Card) string {
 
 // way names how a payment was made. One that we do not know is shown as the bank sent it.
 func (p *Page) way(way gateway.PaymentWay) string {
-	if w := cards.WalletOf(way); w != "" {
-		return p.T("wallet." + string(w))
-	}
-	return p.Or("way."+strings.ToLower(string(way)), string(way))
+	return cmp.Or(p.wallet(way), p.Or("way."+strings.ToLower(string(way)), string(way)))
 }
 
 // number is what stands large on a tile.
@@ -52,7 +49,7 @@ func (p *Page) number(c cards.Card) string {
 	if last4 := c.Last4(); last4 != "" {
 		return "•••• " + last4
 	}
-	return cmp.Or(p.wallet(c), p.brandName(c.Brand), p.T("card.unnamed"))
+	return cmp.Or(p.wallet(c.Way), p.brandName(c.Brand), p.T("card.unnamed"))
 }
 
 // cardName names a card in a sentence.
@@ -73,7 +70,7 @@ func (p *Page) purpose(category gateway.Category) string {
 
 // about is the small line of a tile.
 func (p *Page) about(c cards.Card) string {
-	via := p.wallet(c)
+	via := p.wallet(c.Way)
 	if c.Last4() == "" && via != "" {
 		via = "" // It is the tile's title.
 	} else if c.Last4() == "" && !strings.HasPrefix(string(c.Way), "CARD") {

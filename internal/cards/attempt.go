@@ -49,17 +49,18 @@ func (s *Service) attempt(ctx context.Context, rec Record, held Removal, seen pr
 // record of having unbound it is the proof.
 func (s *Service) converge(ctx context.Context, ref Ref, held Removal, seen presence) report {
 	rebind := held.State == Restoring && held.Writes.Unbound
-	if rebind && held.Writes.LateBind.IsZero() {
-		return s.write(ctx, ref, s.bank.Bind, present)
-	}
 	var card Card
-	if seen == unknown {
+	switch {
+	case rebind && held.Writes.LateBind.IsZero():
+		seen = absent // No call of ours can have brought it back.
+	case seen == unknown:
 		card, seen = s.look(ctx, ref)
 	}
 	rep := report{found: seen}
-	if held.State == Removing && seen == present {
+	switch {
+	case held.State == Removing && seen == present:
 		rep = s.write(ctx, ref, s.bank.Unbind, absent)
-	} else if rebind && seen == absent {
+	case rebind && seen == absent:
 		rep = s.write(ctx, ref, s.bank.Bind, present)
 	}
 	rep.card = cmp.Or(rep.card, card)

@@ -12,7 +12,7 @@ import (
 
 // Mask returns text as it is unless it holds a card number, however spaced.
 func Mask[T ~string](text T) T {
-	if !hasDigits(string(text), shortestCardNumber) {
+	if !LikeCardNumber(string(text)) {
 		return text
 	}
 	plain := tidy(string(text))
@@ -33,14 +33,12 @@ const shortestCardNumber = 12
 
 // LikeCardNumber reports whether short text has enough digits to hold a card
 // number, in any script and with anything between them.
-func LikeCardNumber(text string) bool { return hasDigits(text, shortestCardNumber) }
-
-func hasDigits(text string, atLeast int) bool {
+func LikeCardNumber(text string) bool {
 	digits := 0
 	for _, r := range text {
 		if unicode.IsDigit(r) {
 			digits++
 		}
 	}
-	return digits >= atLeast
+	return digits >= shortestCardNumber
 }

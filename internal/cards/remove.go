@@ -162,6 +162,10 @@ func (s *Service) pursue(ctx context.Context, rec Record) Record {
 	const pause = 25 * time.Millisecond
 	wanted := rec.Removal.State
 	for waited := time.Duration(0); waited < s.cfg.BankTimeout; waited += pause {
+		if waited > 0 && s.busyWith(ctx, rec.Ref, wanted) {
+			time.Sleep(pause)
+			continue
+		}
 		latest, attempted, err := s.advance(ctx, rec.Ref, func(r Removal) bool { return r.State == wanted })
 		if err != nil {
 			s.log.ErrorContext(ctx, "left a removal to the job", "binding_id", rec.Binding, "error", err)
@@ -173,4 +177,13 @@ func (s *Service) pursue(ctx context.Context, rec Record) Record {
 		time.Sleep(pause)
 	}
 	return rec
+}
+
+// busyWith reports whether the card is in the given state with an attempt under
+// way. It only reads, so waiting keeps no writer from the database.
+func (s *Service) busyWith(ctx context.Context, ref Ref, state RemovalState) bool {
+	records, err := s.store.Records(ctx, ref.Customer)
+	return err == nil && slices.ContainsFunc(records, func(r Record) bool {
+		return r.Binding == ref.Binding && r.Removal.State == state && r.Removal.leased(s.now())
+	})
 }

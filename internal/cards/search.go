@@ -77,10 +77,7 @@ func (s *Service) Search(ctx context.Context, actor Actor, kind SearchKind, text
 			entry.Outcome = OutcomeFailed
 		}
 	}
-	if auditErr := s.Audit(ctx, entry.forEach(f.customers())...); auditErr != nil {
-		return Findings{}, auditErr
-	}
-	return f, err
+	return onRecord(ctx, s, f, err, entry.forEach(f.customers())...)
 }
 
 func (f Findings) customers() []gateway.ClientID {

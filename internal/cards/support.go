@@ -9,8 +9,15 @@ import (
 	"savedcards/gateway"
 )
 
-// Every method in this file writes its audit entry before it returns anything,
-// and returns nothing if it cannot.
+// onRecord ends every look by staff: it returns what was found, and its error,
+// only once the entries are written.
+func onRecord[T any](ctx context.Context, s *Service, found T, err error, entries ...Entry) (T, error) {
+	if auditErr := s.Audit(ctx, entries...); auditErr != nil {
+		var nothing T
+		return nothing, auditErr
+	}
+	return found, err
+}
 
 // Dossier is what support sees of a customer.
 type Dossier struct {
@@ -45,10 +52,7 @@ func (s *Service) ViewCustomer(ctx context.Context, actor Actor, customer gatewa
 		}
 	}
 	entry.Outcome = outcomeOf(errors.Join(err, d.BankErr))
-	if auditErr := s.Audit(ctx, entry); auditErr != nil {
-		return Dossier{}, auditErr
-	}
-	return d, err
+	return onRecord(ctx, s, d, err, entry)
 }
 
 // ViewRemoval is [Service.Confirm] for staff.
@@ -58,10 +62,7 @@ func (s *Service) ViewRemoval(ctx context.Context, actor Actor, ref Ref, proofs 
 	if err != nil {
 		entry.Customer, entry.Binding = Mask(ref.Customer), Mask(ref.Binding)
 	}
-	if auditErr := s.Audit(ctx, entry); auditErr != nil {
-		return Confirmation{}, auditErr
-	}
-	return c, err
+	return onRecord(ctx, s, c, err, entry)
 }
 
 // Holding is a card with its owner, who is "" if the bank does not say.
@@ -136,10 +137,7 @@ func (s *Service) ViewBinding(ctx context.Context, actor Actor, id gateway.Bindi
 		r, err = s.findBinding(ctx, id)
 	}
 	entry := Entry{Actor: actor, Action: ActionViewBinding, Outcome: outcomeOf(err), Binding: Mask(id), Card: r.Card.Summary()}
-	if auditErr := s.Audit(ctx, entry.forEach(r.customers())...); auditErr != nil {
-		return BindingReport{}, auditErr
-	}
-	return r, err
+	return onRecord(ctx, s, r, err, entry.forEach(r.customers())...)
 }
 
 func (r BindingReport) customers() []gateway.ClientID {
@@ -196,10 +194,7 @@ func (s *Service) ViewOrder(ctx context.Context, actor Actor, key OrderKey, lang
 		Actor: actor, Action: ActionViewOrder, Outcome: outcomeOf(err), Customer: order.ClientID, Binding: order.BindingID,
 		Detail: cmp.Or(string(order.Number), Mask(string(key.ID)+string(key.Number))),
 	}
-	if auditErr := s.Audit(ctx, entry); auditErr != nil {
-		return gateway.Order{}, auditErr
-	}
-	return order, err
+	return onRecord(ctx, s, order, err, entry)
 }
 
 // ViewOpenRemovals returns the oldest removals and undos that wait for the
@@ -221,8 +216,5 @@ func (s *Service) ViewOpenRemovals(ctx context.Context, actor Actor) ([]RemovalS
 	}
 	slices.SortStableFunc(open, func(a, b RemovalStatus) int { return a.Requested.Compare(b.Requested) })
 	entry := Entry{Actor: actor, Action: ActionViewPending, Outcome: OutcomeOK}
-	if err := s.Audit(ctx, entry.forEach(customers)...); err != nil {
-		return nil, err
-	}
-	return open, nil
+	return onRecord(ctx, s, open, nil, entry.forEach(customers)...)
 }
