@@ -2,6 +2,7 @@ package banksim
 
 import (
 	"context"
+	"math"
 	"net/http"
 	"strconv"
 	"time"
@@ -26,7 +27,7 @@ type exchange struct {
 	protocol     protocol
 	validation   result
 	loginRefused bool
-	fault        FaultKind
+	fault        Fault
 	delay        time.Duration
 	healed       <-chan struct{}
 }
@@ -37,7 +38,12 @@ func (b *Bank) serveCall(w http.ResponseWriter, r *http.Request, p protocol) {
 	if !x.wait(r.Context()) {
 		hangUp()
 	}
-	switch x.fault {
+	if wait := x.fault.RetryAfter; wait > 0 {
+		w.Header().Set("Retry-After", strconv.Itoa(int(math.Ceil(wait.Seconds()))))
+	}
+	switch x.fault.Kind {
+	case TooMany:
+		errorPage(http.StatusTooManyRequests).send(w)
 	case Down:
 		errorPage(http.StatusServiceUnavailable).send(w)
 	case Drop:
@@ -86,7 +92,7 @@ func (b *Bank) receive(r *http.Request, p protocol) exchange {
 
 // wait sits out a hang and the delay, and reports whether the caller is still there.
 func (x exchange) wait(ctx context.Context) bool {
-	if x.fault == Hang {
+	if x.fault.Kind == Hang {
 		select {
 		case <-x.healed:
 		case <-ctx.Done():
@@ -113,12 +119,14 @@ func (b *Bank) answer(x exchange) response {
 		return x.respond(nil, x.validation)
 	case x.loginRefused:
 		return x.protocol.refuseLogin(x.request)
-	case x.fault == Denied:
+	case x.fault.Kind == Denied:
 		return x.respond(nil, accessDenied)
-	case x.fault == FalseSuccess:
+	case x.fault.Kind == FalseSuccess:
 		return x.respond(nil, success)
-	case x.fault == SystemError:
+	case x.fault.Kind == SystemError:
 		return x.respond(nil, systemError)
+	case x.fault.Kind == UnknownRefusal:
+		return x.respond(nil, unknownRefusal)
 	}
 	return x.respond(b.perform(x))
 }
@@ -139,7 +147,7 @@ func (b *Bank) perform(x exchange) (reply, result) {
 	case ExtendBinding:
 		return nil, b.extend(x.request)
 	case GetOrderStatus:
-		return b.status(x.request, x.fault != NoBindingInfo)
+		return b.status(x.request, x.fault.Kind != NoBindingInfo)
 	case Register:
 		return b.register(x.request)
 	}
@@ -150,7 +158,7 @@ func (x exchange) respond(body reply, res result) response {
 	if body == nil {
 		body = &outcome{}
 	}
-	if res != success || x.fault != SilentSuccess {
+	if res != success || x.fault.Kind != SilentSuccess {
 		body.setOutcome(*x.outcomeOf(res))
 	}
 	return x.protocol.encode(x.method, body)

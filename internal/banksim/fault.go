@@ -13,18 +13,20 @@ type FaultKind int
 const (
 	noFault FaultKind = iota
 
-	Down          // HTTP 503 with an HTML page
-	Drop          // the connection is closed
-	Hang          // no answer until the caller gives up or the bank is healed
-	HTMLPage      // HTTP 200 with a proxy's page
-	HalfReply     // the connection is closed in the middle of the body
-	EmptyReply    // {}, or a SOAP response with no return element
-	SilentSuccess // a success carries neither code nor message
-	LostReply     // the connection is closed in place of the reply
-	SystemError   // code 7
-	Denied        // code 5 to a good login, as for a missing permission
-	FalseSuccess  // code 0, although nothing was done
-	NoBindingInfo // an order's status leaves bindingInfo out
+	Down           // HTTP 503 with an HTML page
+	Drop           // the connection is closed
+	Hang           // no answer until the caller gives up or the bank is healed
+	HTMLPage       // HTTP 200 with a proxy's page
+	HalfReply      // the connection is closed in the middle of the body
+	EmptyReply     // {}, or a SOAP response with no return element
+	SilentSuccess  // a success carries neither code nor message
+	LostReply      // the connection is closed in place of the reply
+	SystemError    // code 7
+	Denied         // code 5 to a good login, as for a missing permission
+	FalseSuccess   // code 0, although nothing was done
+	NoBindingInfo  // an order's status leaves bindingInfo out
+	TooMany        // HTTP 429 with an HTML page
+	UnknownRefusal // code 99, which no document explains
 )
 
 // Fault makes the calls that it matches go wrong. The hosted page is never affected.
@@ -34,6 +36,9 @@ type Fault struct {
 	Category string // the category asked for; empty matches every call
 	ClientID string // empty matches every call
 	Times    int    // how many calls to spoil; 0 means all until Heal
+
+	// RetryAfter, if positive, is sent as the Retry-After header, rounded up to whole seconds.
+	RetryAfter time.Duration
 }
 
 func (f Fault) matches(call Call) bool {
@@ -70,10 +75,10 @@ func (b *Bank) SetDelay(d time.Duration) {
 }
 
 // takeFault uses up one turn of the fault that call suffers. The caller holds b.mu.
-func (b *Bank) takeFault(call Call) FaultKind {
+func (b *Bank) takeFault(call Call) Fault {
 	i := slices.IndexFunc(b.faults, func(f Fault) bool { return f.matches(call) })
 	if i < 0 {
-		return noFault
+		return Fault{Kind: noFault}
 	}
 	fault := b.faults[i]
 	switch {
@@ -82,5 +87,5 @@ func (b *Bank) takeFault(call Call) FaultKind {
 	case fault.Times > 1:
 		b.faults[i].Times--
 	}
-	return fault.Kind
+	return fault
 }

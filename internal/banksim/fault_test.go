@@ -2,6 +2,8 @@ package banksim_test
 
 import (
 	"context"
+	"net/http"
+	"net/http/httptest"
 	"testing"
 	"time"
 
@@ -26,6 +28,8 @@ func TestFaults(t *testing.T) {
 		{"LostReply", banksim.LostReply, "broken", true},
 		{"SystemError", banksim.SystemError, `"errorCode":"7"`, false},
 		{"Denied", banksim.Denied, `"errorCode":"5"`, false},
+		{"TooMany", banksim.TooMany, "429 Too Many Requests\ntext/html", false},
+		{"UnknownRefusal", banksim.UnknownRefusal, `"errorCode":"99"`, false},
 	}
 	for _, tt := range tests {
 		t.Run(tt.name, func(t *testing.T) {
@@ -39,6 +43,18 @@ func TestFaults(t *testing.T) {
 				t.Errorf("calls (-want +got):\n%s", diff)
 			}
 		})
+	}
+}
+
+func TestFaultSetsRetryAfter(t *testing.T) {
+	f := newFixture(t, sber)
+	for wait, want := range map[time.Duration]string{0: "", time.Millisecond: "1", time.Minute: "60"} {
+		f.Inject(banksim.Fault{Kind: banksim.TooMany, RetryAfter: wait, Times: 1})
+		w := httptest.NewRecorder()
+		f.ServeHTTP(w, httptest.NewRequest(http.MethodPost, "/bank"+rest("getBindings", "").path, nil))
+		if got := w.Header().Get("Retry-After"); got != want {
+			t.Errorf("%v gives Retry-After %q, want %q", wait, got, want)
+		}
 	}
 }
 

@@ -28,6 +28,7 @@ var (
 	accessDenied    = result{5, phrase{"Доступ запрещен", "Access denied"}}
 	orderNotFound   = result{6, phrase{"Заказ не найден", "Order not found"}}
 	systemError     = result{7, phrase{"Системная ошибка", "System error"}}
+	unknownRefusal  = result{99, phrase{"Операция отклонена", "Operation refused"}}
 
 	ecomOrderNotFound = result{5, orderNotFound.message}
 	ecomBadFeatures   = result{14, invalid("features").message}
