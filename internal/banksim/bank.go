@@ -77,6 +77,8 @@ type Bank struct {
 	faults   []Fault
 	healed   chan struct{} // closed and replaced by Heal
 	delay    time.Duration
+	listLag  time.Duration
+	changes  map[string][]stateChange // by binding, oldest first
 }
 
 // New returns a bank with no bindings, orders or faults.
@@ -95,6 +97,7 @@ func New(cfg Config) *Bank {
 		password: cfg.Password,
 		bindings: newBindingStore(),
 		orders:   newOrderStore(),
+		changes:  map[string][]stateChange{},
 		healed:   make(chan struct{}),
 	}
 }

@@ -67,7 +67,7 @@ func (b *Bank) unbind(req request) result {
 	if c.Inactive {
 		return wrongState
 	}
-	c.Inactive = true
+	b.setInactive(c, true)
 	return success
 }
 
@@ -79,7 +79,7 @@ func (b *Bank) bind(req request) result {
 	if !c.Inactive || req.dialect.ecom && c.expired(b.now()) {
 		return wrongState
 	}
-	c.Inactive = false
+	b.setInactive(c, false)
 	return success
 }
 

@@ -115,3 +115,21 @@ func TestSetPassword(t *testing.T) {
 		t.Errorf("calls = %+v, want a refused login and then a good one", calls)
 	}
 }
+
+func TestListLag(t *testing.T) {
+	f := newFixture(t, sber)
+	f.SetListLag(10 * time.Second)
+	list := rest("getBindings", "clientId=ann&bindingType=C")
+	unbind := rest("unBindCard", "bindingId="+visa)
+
+	f.expect(unbind, `"errorCode":"0"`)
+	f.expect(unbind, `"errorCode":"2"`)
+	f.elapsed.Store(int64(5 * time.Second))
+	f.expect(rest("bindCard", "bindingId="+visa), `"errorCode":"0"`)
+	f.expect(list, visa)
+	f.elapsed.Store(int64(10 * time.Second))
+	f.expect(list, "!"+visa)
+	f.expect(rest("getBindingsByCardOrId", "bindingId="+visa), "!"+visa)
+	f.elapsed.Store(int64(15 * time.Second))
+	f.expect(list, visa)
+}

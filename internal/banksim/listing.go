@@ -43,7 +43,7 @@ func (b *Bank) listByClient(req request) (reply, result) {
 			matching = append(matching, c)
 		}
 	}
-	return req.list(matching, b.now(), req.dialect.emptyList)
+	return b.list(req, matching, req.dialect.emptyList)
 }
 
 func (b *Bank) welcomeClient(clientID string) {
@@ -75,7 +75,7 @@ func (b *Bank) listByCard(req request) (reply, result) {
 	if res != success {
 		return nil, res
 	}
-	return req.list(related, b.now(), listRefused)
+	return b.list(req, related, listRefused)
 }
 
 // relatedBindings finds a card's bindings, whoever saved them. The JSON protocol
@@ -100,14 +100,14 @@ func (b *Bank) relatedBindings(req request) ([]*Binding, result) {
 }
 
 // list replies with those of the bindings that the request may see.
-func (r request) list(bindings []*Binding, now time.Time, ifEmpty emptyList) (reply, result) {
+func (b *Bank) list(req request, bindings []*Binding, ifEmpty emptyList) (reply, result) {
 	listed := []listedBinding{}
-	for _, c := range bindings {
-		if r.shows(c, now) {
-			listed = append(listed, r.describe(c))
+	for _, stored := range bindings {
+		if c := b.lagged(*stored); req.shows(c, b.now()) {
+			listed = append(listed, req.describe(c))
 		}
 	}
-	if r.dialect.ecom {
+	if req.dialect.ecom {
 		listed = listed[:min(len(listed), ecomListLimit)]
 	}
 	switch {
