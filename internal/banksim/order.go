@@ -27,6 +27,8 @@ const (
 	actionDeclined   = 5
 	actionNotStarted = -100
 	actionTimedOut   = -2007
+
+	ecomActionNotStarted = 1001 // how the JSON protocol reports actionNotStarted
 )
 
 // Order is a payment or a card check. Amounts are in minor units.

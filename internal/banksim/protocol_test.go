@@ -127,6 +127,15 @@ func TestJSONProtocol(t *testing.T) {
 	})
 }
 
+func TestActionCodeOfAnUntriedOrder(t *testing.T) {
+	f := newFixture(t, sber)
+	f.expect(rest("register", "orderNumber=N&amount=100&returnUrl=https://shop.example/back"), "formUrl")
+	f.expect(rest("getOrderStatusExtended", "orderNumber=N"), `"actionCode":-100`)
+	f.expect(soap("getOrderStatusExtended", "<order><merchantOrderNumber>N</merchantOrderNumber></order>"), `actionCode="-100"`)
+	f.expect(ecom("getOrderStatusExtended", `"orderNumber":"N"`), `"actionCode":1001`)
+	f.expect(ecom("getOrderStatusExtended", `"orderNumber":"A-1"`), `"actionCode":0`)
+}
+
 func TestJSONListIsCapped(t *testing.T) {
 	f := newFixture(t, sber)
 	for range 101 {

@@ -139,6 +139,9 @@ func (b *Bank) status(req request, withBinding bool) (reply, result) {
 		return nil, orderNotFound
 	}
 	s := firstStatus(&o.Order, req.dialect)
+	if req.dialect.ecom && o.ActionCode == actionNotStarted {
+		s.ActionCode = ecomActionNotStarted
+	}
 	if withBinding && (o.ClientID != "" || o.BindingID != "") {
 		s.Binding = &bindingInfo{o.ClientID, o.BindingID}
 	}
