@@ -139,7 +139,11 @@ func (c *Client) sendAll(ctx context.Context, reqs []request, width int) []answe
 func (c *Client) conclude(ctx context.Context, reqs []request, answers []answer) *Error {
 	answered := slices.IndexFunc(answers, func(a answer) bool { return a.err == nil })
 	if answered < 0 {
-		return c.explain(ctx, reqs[0].method, answers)
+		err := *c.explain(ctx, reqs[0].method, answers) // A copy, since an observer may hold the original.
+		for _, a := range answers {
+			err.RetryAfter = max(err.RetryAfter, a.err.RetryAfter)
+		}
+		return &err
 	}
 	c.login.answered(reqs[answered])
 	for i, a := range answers {

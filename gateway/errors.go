@@ -4,6 +4,7 @@ import (
 	"errors"
 	"strconv"
 	"strings"
+	"time"
 )
 
 // Every failed operation matches exactly one of these with [errors.Is].
@@ -55,6 +56,12 @@ type Error struct {
 	Message    string // the gateway's words, or else ours; at most 300 characters
 	HTTPStatus int    // 0 if no reply came
 	Ambiguous  bool   // Code has several meanings, which the error's text lists
+
+	// RetryAfter is how long the gateway asked to be left alone, by the
+	// Retry-After header of an HTTP 429 or 503. It is at most an hour, and zero
+	// if the header is absent or malformed. When every call of a list fails, it
+	// is the longest of theirs. The Client does not wait: that is up to the caller.
+	RetryAfter time.Duration
 
 	kind        error  // one of the Err values
 	cause       error  // what the network or the context reported

@@ -75,7 +75,7 @@ func checkDecoding(t *testing.T, p Protocol, body []byte) {
 		t.Fatalf("not UTF-8: %q", body)
 	}
 	for _, m := range []method{methodBindings, methodOrder, methodRegister, methodUnbind} {
-		reply, err := p.interpret(m, response{http.StatusOK, body})
+		reply, err := p.interpret(m, response{status: http.StatusOK, body: body})
 		switch {
 		case err != nil:
 		case m == methodBindings:
@@ -130,7 +130,7 @@ func BenchmarkDecodeList(b *testing.B) {
 	b.Run("gateway", func(b *testing.B) {
 		reqs := []request{listRequest("c", "C")}
 		for b.Loop() {
-			reply, _ := REST.interpret(methodBindings, response{http.StatusOK, toUTF8(body, "")})
+			reply, _ := REST.interpret(methodBindings, response{status: http.StatusOK, body: toUTF8(body, "")})
 			merge(REST, "c", reqs, []answer{{reply: reply}})
 		}
 	})

@@ -136,7 +136,7 @@ func (g *loginGuard) explain(ctx context.Context, m method, denial *Error) *Erro
 		return denial.recast(ErrLoginRefused, meaningsLogin)
 	}
 	unexplained := denial.recast(verdict.kind, meaningsDenied+", and the call to tell which failed")
-	unexplained.cause = verdict.cause
+	unexplained.cause, unexplained.RetryAfter = verdict.cause, verdict.RetryAfter
 	return unexplained
 }
 

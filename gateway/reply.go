@@ -6,6 +6,7 @@ import (
 	"errors"
 	"net/http"
 	"strings"
+	"time"
 )
 
 // The error codes that mean more than "refused".
@@ -30,8 +31,9 @@ const (
 
 // A response is what came back over HTTP.
 type response struct {
-	status int
-	body   []byte // UTF-8
+	status     int
+	body       []byte // UTF-8
+	retryAfter time.Duration
 }
 
 // interpret returns the result that res holds for m, or the reason why it holds

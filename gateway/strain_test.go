@@ -153,6 +153,51 @@ func TestThrottlingIsNotRetried(t *testing.T) {
 	wantEqual(t, calls.Load(), 1)
 }
 
+func TestRetryAfterIsRead(t *testing.T) {
+	for _, tt := range []struct {
+		status int
+		header string
+		want   time.Duration
+		calls  int32
+	}{
+		{429, "120", 2 * time.Minute, 1},
+		{503, "120", 2 * time.Minute, 1},
+		{503, "Sat, 01 Jan 2000 00:05:00 GMT", 5 * time.Minute, 1}, // A bubble's clock starts at midnight.
+		{503, "Sun, 02 Jan 2000 00:00:00 GMT", time.Hour, 1},
+		{429, "99999999999999999999", time.Hour, 1},
+		{429, "Fri, 31 Dec 1999 00:00:00 GMT", 0, 1},
+		{429, "-5", 0, 1},
+		{503, "soon", 0, 3},
+		{503, "", 0, 3},
+		{500, "120", 0, 3},
+	} {
+		bubble(t, tt.header, func(t *testing.T) {
+			var calls atomic.Int32
+			client := connect(t, gateway.JSON, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+				calls.Add(1)
+				w.Header().Set("Retry-After", tt.header)
+				reply(tt.status, "text/html", "<html>Slow down</html>")(w, r)
+			}))
+			wantEqual(t, details(t, errOf(client.Bindings(t.Context(), "alice"))).RetryAfter, tt.want)
+			wantEqual(t, calls.Load(), tt.calls)
+		})
+	}
+}
+
+func TestRetryAfterReachesTheCaller(t *testing.T) {
+	onSberbank(t, withCategories, func(t *testing.T, r rig) {
+		r.bank.Inject(banksim.Fault{Kind: banksim.TooMany, Category: "R", RetryAfter: time.Minute})
+		wantEqual(t, details(t, must(r.Bindings(t.Context(), "alice")).Failures[0].Err).RetryAfter, time.Minute)
+
+		r.bank.Inject(banksim.Fault{Kind: banksim.Denied, Method: banksim.BindCard})
+		r.bank.Inject(banksim.Fault{Kind: banksim.TooMany, RetryAfter: time.Second})
+		wantEqual(t, details(t, errOf(r.Bindings(t.Context(), "alice"))).RetryAfter, time.Minute)
+		wantEqual(t, details(t, r.Unbind(t.Context(), unknownID)).RetryAfter, time.Second)
+		// Here it is the probe of the login that is throttled.
+		wantEqual(t, details(t, r.Bind(t.Context(), unknownID)).RetryAfter, time.Second)
+	})
+}
+
 func TestWritesAndBackgroundWorkNeverShutReadsOut(t *testing.T) {
 	for _, limit := range []int{4, 256} {
 		onSberbank(t, protocols, func(t *testing.T, r rig) {

@@ -12,6 +12,7 @@ import (
 	"net/http"
 	"net/http/httptrace"
 	"net/url"
+	"strconv"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -21,6 +22,7 @@ const (
 	maxReplyBytes = 4 << 20
 	readAttempts  = 3
 	firstBackoff  = 25 * time.Millisecond
+	maxRetryAfter = time.Hour
 	warmFor       = time.Second      // the pool hands out its most recently used connection first
 	idleTimeout   = 45 * time.Second // under the usual minute, so that we hang up first
 )
@@ -135,7 +137,8 @@ func (t *transport) exchange(ctx context.Context, via *http.Transport, req reque
 		reply, err = t.protocol.interpret(req.method, res)
 	}
 	if err != nil {
-		err.HTTPStatus = res.status
+		err.HTTPStatus, err.RetryAfter = res.status, res.retryAfter
+		err.transient = err.transient && err.RetryAfter == 0
 		err.unconfirmed = connected.Load() && (err.Is(ErrUnavailable) || err.Is(ErrBadReply))
 		t.redactor.redact(err, req)
 	}
@@ -168,7 +171,7 @@ func (t *transport) post(ctx context.Context, via *http.Transport, req request) 
 
 func receive(ctx context.Context, m method, res *http.Response) (response, *Error) {
 	body, err := io.ReadAll(io.LimitReader(res.Body, maxReplyBytes+1))
-	got := response{status: res.StatusCode}
+	got := response{status: res.StatusCode, retryAfter: retryAfter(res)}
 	switch {
 	case err != nil && ctx.Err() != nil:
 		return got, networkFailure(ctx, m, err)
@@ -181,6 +184,19 @@ func receive(ctx context.Context, m method, res *http.Response) (response, *Erro
 		return got, failure(m, ErrBadReply, "cut short: "+err.Error())
 	}
 	return got, failure(m, ErrBadReply, "larger than 4 MiB")
+}
+
+// retryAfter reads the Retry-After header, which holds seconds or an HTTP date.
+func retryAfter(res *http.Response) time.Duration {
+	if res.StatusCode != http.StatusTooManyRequests && res.StatusCode != http.StatusServiceUnavailable {
+		return 0
+	}
+	header := res.Header.Get("Retry-After")
+	if date, err := http.ParseTime(header); err == nil {
+		return min(max(time.Until(date), 0), maxRetryAfter)
+	}
+	seconds, _ := strconv.ParseUint(header, 10, 32) // A malformed number gives 0, and an overflow the maximum.
+	return min(time.Duration(seconds)*time.Second, maxRetryAfter)
 }
 
 func networkFailure(ctx context.Context, m method, err error) *Error {
