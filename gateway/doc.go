@@ -12,8 +12,8 @@
 //
 // A failed operation returns an [*Error] that matches one of the package's Err
 // values, the same one on every protocol. A failure is never reported as an
-// empty list. Reads are retried briefly. Writes are sent once, and one that
-// got no clear answer also matches [ErrUnconfirmed].
+// empty list. Reads are retried briefly, except under [Background]. Writes are
+// sent once, and one that got no clear answer also matches [ErrUnconfirmed].
 //
 // A Client protects both its caller and the bank: each operation has one
 // deadline, calls in flight are capped, a circuit breaker fails fast during an

@@ -89,8 +89,8 @@ type answer struct {
 	err   *Error
 }
 
-// send makes one call. It tries a read again after a passing failure, but never
-// a write: the gateway has no idempotency keys.
+// send makes one call. It retries a read after a transient failure, unless it is
+// background work. It never retries a write: the gateway has no idempotency keys.
 func (t *transport) send(ctx context.Context, req request) answer {
 	warm := time.Since(time.Unix(0, t.pooledAnswer.Load())) < warmFor
 	switch {
@@ -104,7 +104,7 @@ func (t *transport) send(ctx context.Context, req request) answer {
 		t.pooledAnswer.Store(time.Now().UnixNano())
 	}
 	for retry := range readAttempts - 1 {
-		if a.err == nil || !a.err.transient || !backOff(ctx, firstBackoff<<retry) {
+		if a.err == nil || !a.err.transient || inBackground(ctx) || !backOff(ctx, firstBackoff<<retry) {
 			break
 		}
 		a = t.exchange(ctx, t.fresh, req)

@@ -56,6 +56,20 @@ func TestFailedReadIsNeverAnEmptyList(t *testing.T) {
 	}
 }
 
+func TestBackgroundReadIsNotRetried(t *testing.T) {
+	for name, fault := range faults {
+		t.Run(name, func(t *testing.T) {
+			onSberbank(t, withCategories, func(t *testing.T, r rig) {
+				r.wantList(t) // fills the pool, whose connections net/http may replay on
+				r.bank.Inject(banksim.Fault{Kind: fault.kind})
+				wantEqual(t, len(allCategories), r.callsDuring(func() {
+					wantOutcome(t, errOf(r.Bindings(gateway.Background(t.Context()), "alice")), fault.outcome)
+				}))
+			})
+		})
+	}
+}
+
 func TestFailedWriteIsSentOnceAndUnconfirmed(t *testing.T) {
 	for name, fault := range faults {
 		t.Run(name, func(t *testing.T) {
