@@ -18,6 +18,7 @@ type Client struct {
 	login     *loginGuard
 	breaker   *breaker
 	slots     *slots
+	refusals  refusals
 }
 
 // New returns a Client without contacting the gateway. Its error joins one
@@ -35,6 +36,7 @@ func New(cfg Config) (*Client, error) {
 		timeout:   cfg.Timeout,
 		transport: newTransport(cfg),
 		slots:     newSlots(cfg.MaxInFlight),
+		refusals:  refusals{byCategory: map[Category]categoryHistory{}},
 	}
 	c.login = newLoginGuard(c.transport, c.timeout, c.queries[0])
 	c.breaker = newBreaker(c.login.reachable)
@@ -123,6 +125,9 @@ func (c *Client) sendAll(ctx context.Context, reqs []request, width int) []answe
 		for i := first; i < len(reqs); i += width {
 			answers[i] = c.transport.send(ctx, reqs[i])
 			c.login.witness(answers[i].err)
+			if answers[i].err == nil {
+				c.refusals.answered(Category(reqs[i].get(paramCategory)))
+			}
 		}
 	}
 	var wg sync.WaitGroup

@@ -2,7 +2,6 @@ package gateway
 
 import (
 	"context"
-	"errors"
 	"slices"
 )
 
@@ -45,8 +44,11 @@ func (c *Client) Bindings(ctx context.Context, client ClientID) (List, error) {
 }
 
 // AllBindings is like [Client.Bindings], for every category that the gateway
-// accepts. A category that is not configured, and that the gateway refuses while
-// it answers another, is taken to be one that it does not have.
+// accepts. A category that is not configured, and that the gateway refuses
+// repeatedly while it answers another, is taken to be one that it does not have,
+// and goes to [List.Refused]. The first refusal is checked with a second call.
+// If the category has answered this client before, its refusals are
+// [List.Failures] until they have lasted a minute.
 func (c *Client) AllBindings(ctx context.Context, client ClientID) (List, error) {
 	queries := slices.Clone(c.queries)
 	for _, category := range documentedCategories {
@@ -54,17 +56,28 @@ func (c *Client) AllBindings(ctx context.Context, client ClientID) (List, error)
 			queries = append(queries, category)
 		}
 	}
-	list, err := c.list(ctx, client, listRequests(client, queries))
-	failures := list.Failures
-	list.Failures = nil
-	for _, f := range failures {
-		if !c.Lists(f.Category) && errors.Is(f.Err, ErrRefused) {
-			list.Refused = append(list.Refused, f.Category)
-		} else {
-			list.Failures = append(list.Failures, f)
+	reqs := listRequests(client, queries)
+	recheck, cancel := context.WithTimeout(ctx, c.timeout) // Second calls share the operation's deadline.
+	defer cancel()
+	answers, err := c.operate(ctx, reqs)
+	if err != nil {
+		return List{}, err
+	}
+
+	var lacking []Category
+	for i := len(c.queries); i < len(queries); i++ {
+		if answers[i].refused() && !c.refusals.ongoing(queries[i]) {
+			// Another call was just answered, so this cannot be retrying a wrong password.
+			answers[i] = c.sendAll(recheck, reqs[i:i+1], 1)[0]
+		}
+		if answers[i].refused() && c.refusals.repeated(queries[i]) {
+			lacking = append(lacking, queries[i])
 		}
 	}
-	return list, err
+	list := merge(c.protocol, client, reqs, answers)
+	list.Refused = lacking
+	list.Failures = slices.DeleteFunc(list.Failures, func(f CategoryFailure) bool { return slices.Contains(lacking, f.Category) })
+	return list, nil
 }
 
 // Lists reports whether [Client.Bindings] asks for a category.

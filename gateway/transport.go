@@ -89,6 +89,8 @@ type answer struct {
 	err   *Error
 }
 
+func (a answer) refused() bool { return a.err != nil && a.err.Is(ErrRefused) }
+
 // send makes one call. It retries a read after a transient failure, unless it is
 // background work. It never retries a write: the gateway has no idempotency keys.
 func (t *transport) send(ctx context.Context, req request) answer {
