@@ -23,7 +23,7 @@ const (
 	readAttempts  = 3
 	firstBackoff  = 25 * time.Millisecond
 	maxRetryAfter = time.Hour
-	warmFor       = time.Second      // the pool hands out its most recently used connection first
+	warmFor       = 30 * time.Second // the pool hands out its most recently used connection first
 	idleTimeout   = 45 * time.Second // under the usual minute, so that we hang up first
 )
 
@@ -37,9 +37,10 @@ type transport struct {
 
 	// The far side may have dropped a pooled connection, and nobody can tell
 	// whether a request sent on it arrived. A write therefore uses the pool only
-	// just after it has carried a read, and otherwise a fresh connection. On
-	// neither does net/http send a POST again once any of it has been written.
-	// Retries use a fresh one too, since the rest of the pool is probably stale.
+	// within warmFor of a read on it, which is long enough for a person to confirm,
+	// and otherwise pays for a fresh connection. A write that is lost all the same
+	// is unconfirmed: net/http never resends a POST once any of it has been written.
+	// Retries use a fresh connection too, since the rest of the pool is probably stale.
 	pooled, fresh *http.Transport
 	// pooledAnswer is when the pool last brought an answer, in Unix nanoseconds.
 	pooledAnswer atomic.Int64

@@ -14,7 +14,6 @@ import (
 	"strings"
 	"sync"
 	"testing"
-	"testing/synctest"
 	"time"
 
 	"savedcards/gateway"
@@ -75,6 +74,7 @@ func TestFailedWriteIsSentOnceAndUnconfirmed(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			onSberbank(t, protocols, func(t *testing.T, r rig) {
 				r.wantList(t) // fills the pool, whose connections net/http may replay on
+				time.Sleep(29 * time.Second)
 				r.bank.Inject(banksim.Fault{Kind: fault.kind})
 				wantOutcome(t, r.Unbind(t.Context(), r.save("alice", "C")), fault.outcome, gateway.ErrUnconfirmed)
 				wantEqual(t, len(r.bank.Calls(banksim.UnbindCard)), 1)
@@ -108,7 +108,7 @@ func TestWriteUsesThePoolOnlyWhileItIsWarm(t *testing.T) {
 		lastUsed := map[any]time.Time{}
 		r := rig{bank: bank, Client: connect(t, gateway.REST, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 			conn := r.Context().Value(connKey{})
-			if used, ok := lastUsed[conn]; ok && time.Since(used) > time.Second {
+			if used, ok := lastUsed[conn]; ok && time.Since(used) > 30*time.Second {
 				panic(http.ErrAbortHandler)
 			}
 			lastUsed[conn] = time.Now()
@@ -116,11 +116,11 @@ func TestWriteUsesThePoolOnlyWhileItIsWarm(t *testing.T) {
 		}), categories("C"))}
 
 		r.wantList(t)
-		synctest.Wait()
+		time.Sleep(29 * time.Second)
 		wantOutcome(t, r.Unbind(t.Context(), r.save("alice", "C")))
 		wantEqual(t, len(lastUsed), 1)
 
-		time.Sleep(2 * time.Second)
+		time.Sleep(31 * time.Second)
 		wantOutcome(t, r.Unbind(t.Context(), r.save("alice", "C")))
 		r.wantList(t)
 	})
