@@ -2,181 +2,162 @@ package gateway
 
 import (
 	"regexp"
-	"slices"
+	"strconv"
 	"strings"
 	"unicode"
-	"unicode/utf8"
 )
 
 const (
 	minFreeTextDigits = 13 // shorter numbers are too often something else
+	amexPANDigits     = 15
 	usualPANDigits    = 16
-	rareSeparators    = ",/_" // commoner in order numbers than in card numbers
-	maxGroupGap       = 3     // characters between two groups of digits, as in " - "
+	maxGap            = 12 // characters between two groups of digits, with a run of spaces as one
+
+	// Stand-ins in simplified text, which has no control characters of its own.
+	foreignLetter = '\x01'
+	blankedOut    = "\x00"
 )
 
-// lookalikes matches what has many digits and is known not to be a card number.
-var lookalikes = regexp.MustCompile(strings.Join([]string{
-	`[[:xdigit:]]{8}(?:-[[:xdigit:]]{4}){3}-[[:xdigit:]]{12}\b`, // a UUID
-	`\b(?:19|20)\d\d[-.][01]\d[-.][0-3]\d\b`,                    // 2029-12-31
-	`\b[0-3]\d[-.][01]\d[-.](?:19|20)\d\d\b`,                    // 31.12.2029
-	`\+\d{11,13}\b|\b[78]\d{10}\b`,                              // a phone number
-}, "|"))
+var (
+	// lookalikes have many digits and are known not to be card numbers.
+	lookalikes = regexp.MustCompile(strings.Join([]string{
+		`[[:xdigit:]]{8}(?:-[[:xdigit:]]{4}){3}-[[:xdigit:]]{12}\b`, // a UUID
+		`\b(?:19|20)\d\d[-./][01]\d[-./][0-3]\d\b`,                  // 2029-12-31
+		`\b[0-3]?\d[-./][01]?\d[-./](?:19|20)\d\d\b`,                // 31.12.2029
+		`\+\d{11,13}\b|\b[78]\d{10}\b`,                              // a phone number
+		`(?:\+7|\b8)[ (]+9\d\d[ )]+\d{3}[ -]\d\d[ -]\d\d\b`,         // +7 (916) 123-45-67
+		`\b(?:\d{1,3}\.){3}\d{1,3}:\d{1,5}\b`,                       // an IP address and a port
+	}, "|"))
+	digitGroup = regexp.MustCompile(`\d+`)
+
+	// knownPrefix matches the first digits of the well-known payment systems.
+	knownPrefix = regexp.MustCompile(`^(?:2[2-7]|[3-6]|8[16]|9)`)
+	// usualGaps matches digits with only a few spaces, dots or dashes between their groups.
+	usualGaps = regexp.MustCompile(`^\d+(?:(?: +|[.-]){1,3}\d+)*$`)
+	// printedShape and mistypedShape match the lengths of a number's groups.
+	printedShape  = regexp.MustCompile(`^(?:4-4-4-(?:[3-9]|\d\d)|4-6-5)$`)
+	mistypedShape = regexp.MustCompile(`^(?:1[5-9]|20|4-1[12]|6-(?:9|10)|8-8|12-[34]|[35]-4-4-4|4-[35]-4-4|4-4-[35]-4|4-4-8|4-8-4|8-4-4|6-6-4|4-4-4-4-[13])$`)
+)
 
 // MaskCardNumbers returns text with whatever looks like a card number cut down
 // to its first six and last four digits. That is 13 to 19 digits that pass the
-// Luhn check, whole or in groups set apart by spaces or punctuation, whatever
-// adjoins them; and, since people mistype, any 16 digits in a row, or three
-// groups of four with more after them. UUIDs, dates and phone numbers are left alone.
-func MaskCardNumbers(original string) string {
-	text := strings.Map(narrowDigit, original)
-	if countDigits(text) < minFreeTextDigits {
-		return original
+// Luhn check and, since people mistype, 15 or more that start and are grouped
+// like a card's. The digits may be in any script, with anything short between
+// their groups. UUIDs, dates and phone numbers are left alone, and
+// text without a card number is returned byte for byte.
+func MaskCardNumbers(text string) string {
+	simple := strings.Map(simplify, text)
+	if countDigits(simple) < minFreeTextDigits {
+		return text
 	}
-	var b strings.Builder
+	simple = lookalikes.ReplaceAllStringFunc(simple, func(s string) string { return strings.Repeat(blankedOut, len(s)) })
+	runes := []rune(text) // Each is one byte of simple, so both have the same indexes.
+	var masked strings.Builder
 	written := 0
-	for _, s := range cardSpans(text) {
-		b.WriteString(text[written:s.start])
-		b.WriteString(maskDigits(onlyDigits(s.in(text))))
-		written = s.end
+	for _, card := range findCards(simple) {
+		masked.WriteString(string(runes[written:card.start]))
+		masked.WriteString(maskDigits(onlyDigits(simple[card.start:card.end])))
+		written = card.end
 	}
 	if written == 0 {
-		return original
+		return text
 	}
-	return b.String() + text[written:]
+	return masked.String() + string(runes[written:])
 }
 
-func narrowDigit(c rune) rune {
-	if '０' <= c && c <= '９' {
-		return c - '０' + '0'
+// simplify returns the ASCII character that stands for c.
+func simplify(c rune) rune {
+	switch {
+	case ' ' <= c && c <= '~':
+		return c
+	case unicode.IsLetter(c):
+		return foreignLetter
+	case unicode.IsSpace(c), unicode.In(c, unicode.Cc, unicode.Cf):
+		return ' '
+	case unicode.IsDigit(c):
+		zero := c // Unicode keeps each script's digits together, from zero to nine.
+		for unicode.IsDigit(zero - 1) {
+			zero--
+		}
+		return '0' + (c-zero)%10
+	case unicode.Is(unicode.Pd, c), c == '−':
+		return '-'
 	}
-	return c
+	return '*'
 }
 
 // A span is a range of bytes in a text.
 type span struct{ start, end int }
 
-func (s span) len() int              { return s.end - s.start }
-func (s span) in(text string) string { return text[s.start:s.end] }
-
-// cardSpans returns the places to mask, in order. Candidates that overlap are
-// joined, since masking only one might leave most of the real number showing.
-func cardSpans(text string) []span {
-	var spans []span
-	for _, chain := range digitChains(text) {
-		for i, group := range chain {
-			end := cardEnd(text, chain[i:])
-			switch last := len(spans) - 1; {
-			case end == 0:
-			case last >= 0 && group.start < spans[last].end:
-				spans[last].end = max(spans[last].end, end)
-			default:
-				spans = append(spans, span{group.start, end})
+// findCards tries every series of neighbouring groups of digits. It joins the
+// matches that overlap, since masking only one might leave the real number showing.
+func findCards(text string) []span {
+	var cards []span
+	groups := digitGroup.FindAllStringIndex(text, -1)
+	for i, first := range groups {
+		start, end, count := first[0], first[0], 0
+		for _, group := range groups[i:] {
+			if count >= maxPANDigits || separates(text[end:group[0]]) {
+				break
+			}
+			end, count = group[1], count+group[1]-group[0]
+			if count < minFreeTextDigits || !isCard(text[start:end]) {
+				continue
+			}
+			if last := len(cards) - 1; last >= 0 && start < cards[last].end {
+				cards[last].end = max(cards[last].end, end)
+			} else {
+				cards = append(cards, span{start, end})
 			}
 		}
 	}
-	return spans
+	return cards
 }
 
-// digitChains returns the groups of digits outside lookalikes. Groups with only
-// separators between them form one chain.
-func digitChains(text string) [][]span {
-	text = lookalikes.ReplaceAllStringFunc(text, func(s string) string { return strings.Repeat("x", len(s)) })
-	var chains [][]span
-	for previous := 0; ; {
-		group, ok := nextDigits(text, previous)
-		if !ok {
-			return chains
-		}
-		gap := text[previous:group.start]
-		if len(chains) == 0 || utf8.RuneCountInString(gap) > maxGroupGap || !consistsOf(gap, isGroupSeparator) {
-			chains = append(chains, nil)
-		}
-		chains[len(chains)-1] = append(chains[len(chains)-1], group)
-		previous = group.end
-	}
+// separates reports whether gap cannot lie between two groups of one number.
+func separates(gap string) bool {
+	return strings.Contains(gap, blankedOut) || len(gap) > maxGap && len(strings.Join(strings.Fields(gap), " ")) > maxGap
 }
 
-func nextDigits(text string, from int) (span, bool) {
-	skipped := strings.IndexFunc(text[from:], isDigit)
-	if skipped < 0 {
-		return span{}, false
-	}
-	start := from + skipped
-	return span{start, len(text) - len(strings.TrimLeftFunc(text[start:], isDigit))}, true
-}
-
-func isGroupSeparator(c rune) bool {
-	return strings.ContainsRune(".−"+rareSeparators, c) || unicode.IsSpace(c) || unicode.In(c, unicode.Pd, unicode.Cf)
-}
-
-// cardEnd returns the end of the longest card number that starts with the first
-// of groups, or 0.
-func cardEnd(text string, groups []span) int {
-	end, count := 0, 0
-	if hidesCard(groups[0].in(text)) {
-		end = groups[0].end
-	}
-	if len(groups) > 3 && inFours(groups[:3]) && groups[3].len() > 2 && !rarelySeparated(text, groups[:4]) {
-		end = groups[3].end
-	}
-	for i, group := range groups {
-		if count += group.len(); count > maxPANDigits {
-			break
-		}
-		if count >= minFreeTextDigits && isCard(text, groups[:i+1]) {
-			end = max(end, group.end)
-		}
-	}
-	return end
-}
-
-// hidesCard recognises a number run together with its expiry or another code.
-func hidesCard(digits string) bool {
-	plausible := func(s string) bool { return '2' <= s[0] && s[0] <= '6' && luhn(s) }
-	extra := len(digits) - usualPANDigits
-	return extra > 0 && (plausible(digits[:usualPANDigits]) || plausible(digits[extra:]))
-}
-
-func isCard(text string, groups []span) bool {
-	digits := onlyDigits(text[groups[0].start:groups[len(groups)-1].end])
-	if rarelySeparated(text, groups) {
-		return len(digits) == usualPANDigits && inFours(groups) && luhn(digits)
-	}
-	even := evenlyGrouped(text, groups)
-	if len(digits) == usualPANDigits && len(groups) == 1 {
+// isCard judges simplified text that starts and ends with a digit. The less the
+// digits prove, the more it asks of the way that they are written.
+func isCard(text string) bool {
+	groups := strings.FieldsFunc(text, func(c rune) bool { return !isDigit(c) })
+	digits, shape := strings.Join(groups, ""), shapeOf(groups)
+	valid, known := isValidNumber(digits), knownPrefix.MatchString(digits)
+	switch {
+	case printedShape.MatchString(shape):
+		return known || usualGaps.MatchString(text) || valid && len(digits) == usualPANDigits
+	case strings.ContainsFunc(text, isLetter):
+		return false // With words between them, these are more likely a ticket, an order and a sum.
+	case len(groups) == 1 && hidesCard(digits), known && mistypedShape.MatchString(shape):
 		return true
 	}
-	issued := '2' <= digits[0] && digits[0] <= '6' && slices.ContainsFunc(groups, func(g span) bool { return g.len() >= 3 })
-	return (even || issued || groupedLikeCard(groups)) && luhn(digits)
+	usualLength := len(digits) == amexPANDigits || len(digits) == usualPANDigits
+	return valid && (usualGaps.MatchString(text) || known && (usualLength || shape == "4-4-4-4-2"))
 }
 
-func inFours(groups []span) bool {
-	return !slices.ContainsFunc(groups, func(g span) bool { return g.len() != 4 })
-}
-
-func rarelySeparated(text string, groups []span) bool {
-	return strings.ContainsAny(text[groups[0].start:groups[len(groups)-1].end], rareSeparators)
-}
-
-// evenlyGrouped reports whether groups are of one length and, if they are short
-// enough to be parts of dates or times, have one separator throughout.
-func evenlyGrouped(text string, groups []span) bool {
-	gapBefore := func(i int) string { return text[groups[i-1].end:groups[i].start] }
-	for i := 1; i < len(groups); i++ {
-		if groups[i].len() != groups[0].len() || groups[i].len() < 4 && gapBefore(i) != gapBefore(1) {
-			return false
-		}
+// shapeOf returns the lengths of groups, such as "4-6-5".
+func shapeOf(groups []string) string {
+	lengths := make([]string, len(groups))
+	for i, group := range groups {
+		lengths[i] = strconv.Itoa(len(group))
 	}
-	return true
+	return strings.Join(lengths, "-")
 }
 
-// groupedLikeCard accepts 4-6-5 or 4-4-4-4-3, but not a phone's 1-3-3-2-2.
-func groupedLikeCard(groups []span) bool {
-	for _, group := range groups[:len(groups)-1] {
-		if group.len() < 3 {
-			return false
-		}
-	}
-	return true
+// isValidNumber ignores leading zeros. No payment card starts with 0 or 1.
+func isValidNumber(digits string) bool {
+	digits = strings.TrimLeft(digits, "0")
+	return minFreeTextDigits <= len(digits) && len(digits) <= maxPANDigits && digits[0] != '1' && luhn(digits)
 }
+
+// hidesCard recognises 16 digits in a row, even mistyped, and a valid number
+// that is run together with its expiry or another code.
+func hidesCard(digits string) bool {
+	extra := len(digits) - usualPANDigits
+	return extra == 0 && digits[0] >= '2' ||
+		extra > 0 && (isValidNumber(digits[:usualPANDigits]) || isValidNumber(digits[extra:]))
+}
+
+func isLetter(c rune) bool { return c == foreignLetter || unicode.IsLetter(c) }

@@ -27,10 +27,10 @@ type PAN struct {
 // [ErrInvalid], and does not quote s.
 func ParsePAN(s string) (PAN, error) {
 	digits := strings.Map(func(c rune) rune {
-		if c != '.' && isGroupSeparator(c) {
+		if c = simplify(c); strings.ContainsRune(" -,/_", c) {
 			return -1
 		}
-		return narrowDigit(c)
+		return c
 	}, strings.TrimSpace(s))
 	if !isDigits(digits) || len(digits) < minPANDigits || len(digits) > maxPANDigits {
 		return PAN{}, failure("", ErrInvalid, "a card number must have 12 to 19 digits")

@@ -3,6 +3,7 @@ package input
 import (
 	"fmt"
 	"math/rand/v2"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -46,6 +47,7 @@ func TestMaskKeepsOtherNumbers(t *testing.T) {
 }
 
 func TestNoPartingHidesACardNumberFromMask(t *testing.T) {
+	digit := regexp.MustCompile(`\d`)
 	random := rand.New(rand.NewPCG(1, 2))
 	partings := []string{" ", "-", "*", ".", "/", ", ", " | ", "x", "\u00a0", "\u200b", "\n", "_", ":", " и ", " дальше "}
 	for range 2000 {
@@ -55,7 +57,7 @@ func TestNoPartingHidesACardNumberFromMask(t *testing.T) {
 		for group := range slices.Chunk([]byte(number), 4) {
 			typed += string(group) + partings[random.IntN(len(partings))]
 		}
-		kept := strings.Join(digits.FindAllString(Mask(typed), -1), "")
+		kept := digit.FindAllString(Mask(typed), -1)
 		if len(kept) > 10 {
 			t.Fatalf("%q became %q", typed, Mask(typed))
 		}
