@@ -2,6 +2,7 @@ package gateway
 
 import (
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -43,7 +44,7 @@ var (
 // to its first six and last four digits. That is 13 to 19 digits that pass the
 // Luhn check and, since people mistype, 15 or more that start and are grouped
 // like a card's. The digits may be in any script, with anything short between
-// their groups. UUIDs, dates and phone numbers are left alone, and
+// their groups. UUIDs, dates, phone numbers and Unix times are left alone, and
 // text without a card number is returned byte for byte.
 func MaskCardNumbers(text string) string {
 	simple := strings.Map(simplify, text)
@@ -126,6 +127,9 @@ func isCard(text string) bool {
 	digits, shape := strings.Join(groups, ""), shapeOf(groups)
 	valid, known := isValidNumber(digits), knownPrefix.MatchString(digits)
 	switch {
+	case slices.ContainsFunc(groups, isUnixTime):
+		// It may yet be the end of a card number: those of 19 digits are printed as 6 and 13.
+		return valid && (shape == "6-13" && usualGaps.MatchString(text) || strings.Trim(text, " 0123456789") == "")
 	case printedShape.MatchString(shape):
 		return known || usualGaps.MatchString(text) || valid && len(digits) == usualPANDigits
 	case strings.ContainsFunc(text, isLetter):
@@ -150,6 +154,11 @@ func shapeOf(groups []string) string {
 func isValidNumber(digits string) bool {
 	digits = strings.TrimLeft(digits, "0")
 	return minFreeTextDigits <= len(digits) && len(digits) <= maxPANDigits && digits[0] != '1' && luhn(digits)
+}
+
+// isUnixTime recognises milli-, micro- and nanoseconds from 2001 to 2033.
+func isUnixTime(digits string) bool {
+	return digits[0] == '1' && (len(digits) == 13 || len(digits) == 16 || len(digits) == 19)
 }
 
 // hidesCard recognises 16 digits in a row, even mistyped, and a valid number

@@ -4,9 +4,11 @@ import (
 	"encoding/json"
 	"fmt"
 	"log/slog"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"pgregory.net/rapid"
 
@@ -92,6 +94,22 @@ func TestMaskCardNumbers(t *testing.T) {
 		"+7 921 950-86-67 8 903 842 74 10", "\xff  ticket\u200b ٤٥١٢٣٤٥, order 20260012\r\n",
 	} {
 		wantEqual(t, gateway.MaskCardNumbers(text), text)
+	}
+}
+
+func TestUnixTimesAreNotMasked(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 1000 {
+		at := time.Unix(1e9+random.Int64N(1e9), random.Int64N(1e9))
+		for _, stamp := range []int64{at.UnixMilli(), at.UnixMicro(), at.UnixNano()} {
+			for _, format := range []string{
+				"%d", "at %d.", "https://shop.example/sub?id=42&t=%d", "https://shop.example/sub/42/%d/7", "https://shop.example/427-%d",
+			} {
+				if text := fmt.Sprintf(format, stamp); gateway.MaskCardNumbers(text) != text {
+					t.Fatalf("%q became %q", text, gateway.MaskCardNumbers(text))
+				}
+			}
+		}
 	}
 }
 
