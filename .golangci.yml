@@ -41,12 +41,18 @@ linters:
           list-mode: lax
           files:
             - "**/gateway/*.go"
-            - "**/auth/*.go"
             - "**/static/*.go"
+            - "**/internal/handoff/*.go"
             - "**/internal/removal/*.go"
             - "**/internal/i18n/*.go"
             - "**/internal/banksim/*.go"
             - "!$test"
+          deny: *module
+        auth:
+          list-mode: lax
+          files: ["**/auth/*.go", "!$test"]
+          allow:
+            - savedcards/internal/handoff
           deny: *module
         views:
           list-mode: lax
@@ -72,6 +78,7 @@ linters:
             - savedcards/auth
             - savedcards/internal/cards
             - savedcards/gateway
+            - savedcards/internal/handoff
             - savedcards/internal/i18n
             - savedcards/internal/input
             - savedcards/internal/links
@@ -131,6 +138,7 @@ linters:
             - savedcards/auth
             - savedcards/internal/cards
             - savedcards/gateway
+            - savedcards/internal/handoff
           deny: *module
         input:
           list-mode: lax

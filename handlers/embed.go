@@ -93,7 +93,7 @@ func (s *server) frameSession(c echo.Context) error {
 	if len(s.EmbedOrigins) == 0 {
 		return cards.ErrDisabled
 	}
-	session, err := s.redeem(c, c.Request().PostFormValue("token"))
+	session, err := s.redeem(c, s.Links.Parse(c.Request().PostFormValue("token")))
 	if err != nil {
 		return err
 	}

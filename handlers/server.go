@@ -45,13 +45,14 @@ type Config struct {
 	Desk     *support.Desk
 	Team     *staff.Team
 	Trail    *audit.Trail
-	Handoff  *auth.Handoff
 	Links    *links.Service
 	Sessions auth.SessionStore
 	Accounts *auth.Accounts
 	APIKeys  auth.APIKeys
 	// OIDC is nil without a provider.
 	OIDC *auth.OIDC
+	// Deprecated: Links redeems tokens, and Handoff is ignored.
+	Handoff *auth.Handoff
 
 	// Ready says whether the database answers.
 	Ready func(context.Context) error

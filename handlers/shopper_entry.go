@@ -11,7 +11,7 @@ import (
 
 	"savedcards/auth"
 	"savedcards/internal/audit"
-	"savedcards/internal/links"
+	"savedcards/internal/handoff"
 	"savedcards/views"
 )
 
@@ -19,17 +19,17 @@ import (
 //
 // Only a refused token counts against an address. Tokens cannot be guessed, and
 // one person's bad links must not lock out everybody who shares their network.
-func (s *server) redeem(c echo.Context, token string) (shopperSession, error) {
+func (s *server) redeem(c echo.Context, token handoff.Token) (shopperSession, error) {
 	ctx := c.Request().Context()
 	// The customer is charged first, so that a link past the limit is not spent.
 	refund := func() {}
-	if customer := s.Links.Peek(token).ClientID; customer != "" {
+	if token.ClientID != "" {
 		var err error
-		if refund, err = s.charge(shopperEntries, customer); err != nil {
+		if refund, err = s.charge(shopperEntries, token.ClientID); err != nil {
 			return shopperSession{}, err
 		}
 	}
-	link, err := s.Links.Redeem(ctx, s.Handoff, token)
+	link, err := s.Links.Redeem(ctx, token)
 	session := shopperSession{Link: link}
 	entry := audit.Entry{Actor: shopperActor(c), Action: audit.ActionSignIn, Outcome: audit.OutcomeOK}
 	if errors.Is(err, auth.ErrBadToken) {
@@ -65,14 +65,13 @@ func (s *server) startSession(ctx context.Context, sessions *auth.Sessions[shopp
 
 func (s *server) enter(c echo.Context) error {
 	r := c.Request()
-	token := r.FormValue("token")
-	link := s.Links.Peek(token)
-	if r.Method == http.MethodGet && link.ClientID != "" && (link.Confirm || maybeNotAPerson(r)) {
-		return s.askToEnter(c, token, link)
+	token := s.Links.Parse(r.FormValue("token"))
+	if r.Method == http.MethodGet && token.ClientID != "" && (token.Confirm || maybeNotAPerson(r)) {
+		return s.askToEnter(c, r.FormValue("token"), token.Locale)
 	}
 	session, err := s.redeem(c, token)
 	// Somebody who opens their own link again is still signed in from the first time.
-	if errors.Is(err, auth.ErrBadToken) && s.loadShopper(c) == nil && shopperOf(c).ClientID == link.ClientID {
+	if errors.Is(err, auth.ErrBadToken) && s.loadShopper(c) == nil && shopperOf(c).ClientID == token.ClientID {
 		return seeOther(c, s.base+"/cards")
 	} else if err != nil {
 		return err
@@ -96,9 +95,9 @@ func (s *server) enter(c echo.Context) error {
 }
 
 // askToEnter shows a button that spends the token, and nothing about whose it is.
-func (s *server) askToEnter(c echo.Context, token string, link links.Link) error {
+func (s *server) askToEnter(c echo.Context, token, locale string) error {
 	p := s.page(c)
-	p.Translator = cmp.Or(s.shopperLanguages.Find(link.Locale), p.Translator)
+	p.Translator = cmp.Or(s.shopperLanguages.Find(locale), p.Translator)
 	p.Languages = nil // The switch would lead away from the token.
 	return render(c, http.StatusOK, views.EnterPage(p, token))
 }

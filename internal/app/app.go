@@ -107,7 +107,7 @@ func (a *App) assemble(s settings.Settings, opts Options) (err error) {
 		TrustedProxies: s.TrustedProxies, RateLimit: s.RateLimit, Language: s.Language, Languages: s.Languages, Texts: s.Texts, Secret: s.Secret, Site: site,
 		Desk: desk, Team: team, Trail: trail,
 		Links: &links.Service{Secrets: s.HandoffSecrets, Store: a.Store, CheckID: a.Cards.CheckCustomer, Now: opts.Now},
-		Cards: a.Cards, Handoff: auth.NewHandoff(s.HandoffSecrets, a.Store, opts.Now), Sessions: a.Store,
+		Cards: a.Cards, Sessions: a.Store,
 		Accounts: a.Accounts, APIKeys: auth.NewAPIKeys(s.APIKeys), OIDC: sso,
 		Ready: a.Store.Ping, Observe: figures.ObserveRequest, Now: opts.Now, Log: opts.Log,
 	})

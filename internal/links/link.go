@@ -1,31 +1,23 @@
 // Package links makes and redeems the one-time tokens that sign a shopper in.
-// It adds to [auth.Handoff] what only the app needs.
+// It adds to package handoff what only the app needs.
 package links
 
 import (
-	"crypto/rand"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"strconv"
-	"strings"
 	"time"
-
-	"github.com/golang-jwt/jwt/v5"
 
 	"savedcards/auth"
 	"savedcards/gateway"
 	"savedcards/internal/cards"
+	"savedcards/internal/handoff"
 )
 
-const (
-	lifetime = 5 * time.Minute
-	// maxToken is the longest token that [auth.Handoff] reads, in bytes.
-	maxToken = 8 << 10
-	// madeClaim dates a token of ours, in microseconds. The shop's own tokens
-	// come from another clock, so their iat cannot be held against ours.
-	madeClaim = "savedcards_made"
-)
+// madeClaim dates a token of ours, in microseconds. The shop's own tokens
+// come from another clock, so their iat cannot be compared with ours.
+const madeClaim = "savedcards_made"
 
 // ErrTooLong refuses a link whose token nobody could redeem.
 var ErrTooLong = errors.New("the token would be longer than 8 KiB")
@@ -48,34 +40,22 @@ func (l Link) Person() cards.Person {
 
 // Sign returns a token of ours, and when it expires.
 func Sign(secret string, link Link, now time.Time) (token string, expires time.Time, err error) {
-	expires = now.Add(lifetime).Truncate(time.Second)
-	claims := jwt.MapClaims{"sub": link.ClientID, "aud": "savedcards", "exp": expires.Unix(), "jti": rand.Text(), madeClaim: now.UnixMicro()}
-	for name, value := range map[string]string{"name": link.Name, "locale": link.Locale, "state": link.State} {
-		if value != "" {
-			claims[name] = value
-		}
-	}
+	claims := map[string]any{madeClaim: now.UnixMicro()}
 	if len(link.Others) > 0 {
 		claims["client_ids"] = link.Others
 	}
 	if link.Confirm {
 		claims["confirm"] = true
 	}
-	token, err = jwt.NewWithClaims(jwt.SigningMethodHS256, claims).SignedString([]byte(secret))
-	if len(token) > maxToken {
+	token, expires, err = handoff.Sign(secret, handoff.Shopper(link.Shopper), claims, now)
+	if len(token) > handoff.MaxBytes {
 		return "", time.Time{}, ErrTooLong
 	}
 	return token, expires, err
 }
 
-// readOwnClaims adds the claims that [auth.Handoff] leaves out. The token must have been verified.
-func (l *Link) readOwnClaims(token string) error {
-	_, rest, _ := strings.Cut(token, ".")
-	encoded, _, _ := strings.Cut(rest, ".")
-	payload, err := jwt.NewParser().DecodeSegment(encoded)
-	if err != nil {
-		return err
-	}
+// readOwnClaims reads the claims that only the app knows from a verified payload.
+func (l *Link) readOwnClaims(payload []byte) error {
 	var claims map[string]json.RawMessage
 	if err := json.Unmarshal(payload, &claims); err != nil {
 		return err

@@ -13,6 +13,7 @@ import (
 	"savedcards/auth"
 	"savedcards/gateway"
 	"savedcards/internal/cards"
+	"savedcards/internal/handoff"
 	"savedcards/internal/store"
 	"savedcards/internal/testenv"
 )
@@ -20,7 +21,7 @@ import (
 const secret = "a secret of at least 32 characters"
 
 // newService has a clock that moves on by a microsecond at each reading.
-func newService(t *testing.T) (*Service, *auth.Handoff) {
+func newService(t *testing.T) *Service {
 	db, err := store.Open(t.Context(), filepath.Join(t.TempDir(), "test.db"), store.Options{})
 	testenv.Check(t, err)
 	t.Cleanup(func() { db.Close() })
@@ -35,27 +36,27 @@ func newService(t *testing.T) (*Service, *auth.Handoff) {
 		}
 		return nil
 	}
-	return &Service{Secrets: []string{secret}, Store: db, CheckID: checkID, Now: clock}, auth.NewHandoff([]string{secret}, db, clock)
+	return &Service{Secrets: []string{secret}, Store: db, CheckID: checkID, Now: clock}
 }
 
 func TestRevokeKillsOnlyOurEarlierLinks(t *testing.T) {
-	service, handoff := newService(t)
+	service := newService(t)
 	shopper := auth.Shopper{ClientID: "a", Name: "Anna"}
 	earlier, _, _ := service.Issue(Link{Shopper: shopper})
-	shopsOwn, _, _ := handoff.Issue(shopper)
+	shopsOwn, _, _ := handoff.Sign(secret, handoff.Shopper(shopper), nil, time.Now())
 	_, err := service.Revoke(t.Context(), "a")
 	testenv.Check(t, err)
 	later, _, _ := service.Issue(Link{Shopper: shopper})
 
 	for token, want := range map[string]error{earlier: auth.ErrBadToken, shopsOwn: nil, later: nil, "x": auth.ErrBadToken} {
-		if link, err := service.Redeem(t.Context(), handoff, token); !errors.Is(err, want) || err == nil && link.Shopper != shopper {
+		if link, err := service.Redeem(t.Context(), service.Parse(token)); !errors.Is(err, want) || err == nil && link.Shopper != shopper {
 			t.Errorf("got %+v, %v; want the error %v", link, err, want)
 		}
 	}
 }
 
 func TestOtherIDs(t *testing.T) {
-	service, handoff := newService(t)
+	service := newService(t)
 	for claim, want := range map[string]cards.Person{
 		`["b", 9007199254740993, "a", "b", "B"]`: {"a", "b", "9007199254740993", "B"}, `null`: {"a"}, `[]`: {"a"},
 		`[1,2,3,4,5,6,7,8,9,10]`: {"a", "1", "2", "3", "4", "5", "6", "7", "8", "9", "10"}, `[1,2,3,4,5,6,7,8,9,10,11]`: nil,
@@ -65,7 +66,7 @@ func TestOtherIDs(t *testing.T) {
 			"sub": "a", "aud": "savedcards", "exp": time.Now().Add(4 * time.Minute).Unix(), "jti": claim, "client_ids": json.RawMessage(claim),
 		}).SignedString([]byte(secret))
 		testenv.Check(t, err)
-		link, err := service.Redeem(t.Context(), handoff, token)
+		link, err := service.Redeem(t.Context(), service.Parse(token))
 		if want != nil {
 			testenv.Equal(t, claim, link.Person(), want)
 		} else if !errors.Is(err, auth.ErrBadToken) || !strings.Contains(err.Error(), "client_ids") {
@@ -77,23 +78,23 @@ func TestOtherIDs(t *testing.T) {
 	mains, err := service.Revoke(t.Context(), "b")
 	testenv.Check(t, err)
 	testenv.Equal(t, "whose sessions end with b's", mains, []gateway.ClientID{"a", "b"})
-	if _, err := service.Redeem(t.Context(), handoff, token); !errors.Is(err, auth.ErrBadToken) {
+	if _, err := service.Redeem(t.Context(), service.Parse(token)); !errors.Is(err, auth.ErrBadToken) {
 		t.Errorf("a link outlived the sign-out of one of its ids: %v", err)
 	}
 }
 
-func TestPeekReadsOnlySignedTokensAndSpendsNone(t *testing.T) {
-	service, handoff := newService(t)
+func TestParseReadsOnlySignedTokensAndSpendsNone(t *testing.T) {
+	service := newService(t)
 	link := Link{Shopper: auth.Shopper{ClientID: "a", Locale: "kk"}, Confirm: true}
 	token, _, err := service.Issue(link)
 	testenv.Check(t, err)
 	forged, _, err := Sign("another "+secret, link, time.Now())
 	testenv.Check(t, err)
-	for text, want := range map[string]Link{" " + token: link, forged: {}, token + strings.Repeat("x", maxToken): {}} {
-		got := service.Peek(text)
-		testenv.Equal(t, "the shopper", got.Shopper, want.Shopper)
+	for text, want := range map[string]Link{" " + token: link, forged: {}, token + strings.Repeat("x", handoff.MaxBytes): {}} {
+		got := service.Parse(text)
+		testenv.Equal(t, "the shopper", auth.Shopper(got.Shopper), want.Shopper)
 		testenv.Equal(t, "confirm", got.Confirm, want.Confirm)
 	}
-	_, err = service.Redeem(t.Context(), handoff, token)
+	_, err = service.Redeem(t.Context(), service.Parse(token))
 	testenv.Check(t, err)
 }

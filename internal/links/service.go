@@ -3,20 +3,19 @@ package links
 import (
 	"context"
 	"fmt"
-	"strings"
 	"time"
-
-	"github.com/golang-jwt/jwt/v5"
 
 	"savedcards/auth"
 	"savedcards/gateway"
+	"savedcards/internal/handoff"
 )
 
 // sessionLifetime is a little more than the longest that a session lasts.
 const sessionLifetime = 13 * time.Hour
 
-// Store remembers what a sign-out everywhere must reach. Each fact may be forgotten after until.
+// Store remembers spent tokens, and what a sign-out everywhere must reach. Each fact may be forgotten after until.
 type Store interface {
+	handoff.Store
 	SaveSignOut(ctx context.Context, customer gateway.ClientID, now, until time.Time) error
 	SignedOutSince(ctx context.Context, customer gateway.ClientID, since time.Time) (bool, error)
 	// SaveOtherIDs notes that a main id's sessions show the others' cards too, and MainIDs looks that up.
@@ -39,33 +38,16 @@ func (s *Service) Issue(link Link) (token string, expires time.Time, err error) 
 	return Sign(s.Secrets[0], link, s.Now())
 }
 
-// Peek reads a token without spending it, and lets nobody in: it checks only
-// the signature. For a bad one it returns the zero Link.
-func (s *Service) Peek(token string) (link Link) {
-	var keys jwt.VerificationKeySet // Only an HMAC takes these.
-	for _, secret := range s.Secrets {
-		keys.Keys = append(keys.Keys, []byte(secret))
-	}
-	if token = strings.TrimSpace(token); len(token) > maxToken {
-		return Link{}
-	}
-	claims := jwt.MapClaims{}
-	_, err := jwt.ParseWithClaims(token, claims, func(*jwt.Token) (any, error) { return keys, nil }, jwt.WithoutClaimsValidation(), jwt.WithJSONNumber())
-	if err != nil || claims["sub"] == nil {
-		return Link{}
-	}
-	link.ClientID = fmt.Sprint(claims["sub"])
-	link.Locale, _ = claims["locale"].(string)
-	link.Confirm, _ = claims["confirm"].(bool)
-	return link
-}
+// Parse is [handoff.Parse] with the service's secrets and clock. It spends nothing.
+func (s *Service) Parse(text string) handoff.Token { return handoff.Parse(s.Secrets, text, s.Now()) }
 
-// Redeem has handoff check and spend a token. A refusal is an [auth.ErrBadToken].
-func (s *Service) Redeem(ctx context.Context, handoff *auth.Handoff, token string) (link Link, err error) {
-	if link.Shopper, err = handoff.Redeem(ctx, token); err != nil {
+// Redeem spends a token and returns its link. A refusal is an [auth.ErrBadToken].
+func (s *Service) Redeem(ctx context.Context, token handoff.Token) (Link, error) {
+	if err := token.Spend(ctx, s.Store); err != nil {
 		return Link{}, err
 	}
-	if err := link.readOwnClaims(token); err != nil {
+	link := Link{Shopper: auth.Shopper(token.Shopper)}
+	if err := link.readOwnClaims(token.Payload); err != nil {
 		return Link{}, fmt.Errorf("%w: %w", auth.ErrBadToken, err)
 	}
 	for _, other := range link.Others {
@@ -86,7 +68,7 @@ func (s *Service) Redeem(ctx context.Context, handoff *auth.Handoff, token strin
 // main ids whose sessions must end with it, itself included.
 func (s *Service) Revoke(ctx context.Context, customer gateway.ClientID) ([]gateway.ClientID, error) {
 	now := s.Now()
-	if err := s.Store.SaveSignOut(ctx, customer, now, now.Add(2*lifetime)); err != nil {
+	if err := s.Store.SaveSignOut(ctx, customer, now, now.Add(2*handoff.Lifetime)); err != nil {
 		return nil, err
 	}
 	mains, err := s.Store.MainIDs(ctx, customer)
