@@ -36,16 +36,3 @@ func parseHop(text string) (netip.Addr, error) {
 	address, err := netip.ParseAddr(strings.Trim(text, "[]"))
 	return address.Unmap().WithZone(""), err
 }
-
-// isConsoleHost reports whether the browser asked for SUPPORT_URL's host.
-// X-Forwarded-Host does not count: a shop's script could set it.
-func (s *server) isConsoleHost(r *http.Request) bool {
-	if s.SupportURL == nil {
-		return false
-	}
-	defaultPort := ":80"
-	if s.SupportURL.Scheme == "https" {
-		defaultPort = ":443"
-	}
-	return strings.EqualFold(strings.TrimSuffix(r.Host, defaultPort), s.SupportURL.Host)
-}

@@ -52,10 +52,6 @@ func apiActor(c echo.Context) audit.Actor {
 	return actor(c, audit.ActorAPI, fingerprint)
 }
 
-func pathCustomer(c echo.Context) cards.CustomerID { return param[cards.CustomerID](c, "customer") }
-
-func pathBinding(c echo.Context) cards.BindingID { return param[cards.BindingID](c, "binding") }
-
 func (s *server) admitAPICustomer(customer cards.CustomerID) error {
 	if err := s.Cards.CheckCustomer(customer); err != nil {
 		return err

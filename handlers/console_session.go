@@ -193,3 +193,21 @@ func (s *server) signOut(c echo.Context) error {
 	}
 	return seeOther(c, s.consoleBase+"/login")
 }
+
+// isConsoleHost reports whether the browser asked for SUPPORT_URL's host.
+// X-Forwarded-Host does not count: a shop's script could set it.
+func (s *server) isConsoleHost(r *http.Request) bool {
+	if s.SupportURL == nil {
+		return false
+	}
+	defaultPort := ":80"
+	if s.SupportURL.Scheme == "https" {
+		defaultPort = ":443"
+	}
+	return strings.EqualFold(strings.TrimSuffix(r.Host, defaultPort), s.SupportURL.Host)
+}
+
+func (s *server) inConsole(r *http.Request) bool {
+	rest, under := strings.CutPrefix(r.URL.RawPath, s.consoleBase)
+	return s.isConsoleHost(r) && under && (rest == "" || rest[0] == '/')
+}

@@ -70,22 +70,6 @@ func (s *server) chargeFailure(c echo.Context, kind allowance) (refund func(), e
 	return refund, errors.Join(tooMany(wait), err)
 }
 
-// limitReturns counts for each order, since a return from the bank needs no
-// session. It has a limiter of its own, which made-up orders may fill.
-func (s *server) limitReturns(next echo.HandlerFunc) echo.HandlerFunc {
-	const longestOrderNumber = 36
-	return func(c echo.Context) error {
-		order := param[string](c, "order")
-		if len(order) > longestOrderNumber {
-			return echo.ErrNotFound
-		}
-		if _, wait := s.returns.Take(order); wait > 0 {
-			return tooMany(wait)
-		}
-		return next(c)
-	}
-}
-
 // rateError says how long to wait.
 type rateError time.Duration
 

@@ -172,11 +172,6 @@ func checkParams(next echo.HandlerFunc) echo.HandlerFunc {
 	}
 }
 
-func param[T ~string](c echo.Context, name string) T {
-	value, _ := url.PathUnescape(c.Param(name)) // net/http has refused a malformed path.
-	return T(value)
-}
-
 // refuseCrossOrigin guards a form. It names our origin for the sake of proxies that rewrite Host.
 func refuseCrossOrigin(site *url.URL) (echo.MiddlewareFunc, error) {
 	protection := http.NewCrossOriginProtection()

@@ -50,11 +50,6 @@ func seeOther(c echo.Context, location string) error {
 	return c.Redirect(http.StatusSeeOther, location)
 }
 
-func (s *server) inConsole(r *http.Request) bool {
-	rest, under := strings.CutPrefix(r.URL.RawPath, s.consoleBase)
-	return s.isConsoleHost(r) && under && (rest == "" || rest[0] == '/')
-}
-
 // page gathers what every view needs.
 func (s *server) page(c echo.Context) *views.Page {
 	p := &views.Page{Site: s.Site, Base: s.base, Shopper: shopperOf(c).Shopper, Staff: staffOf(c).Staff}
@@ -114,4 +109,11 @@ func here(c echo.Context, home string) url.URL {
 func requested(c echo.Context, query string) url.URL {
 	u := c.Request().URL
 	return url.URL{Path: u.Path, RawPath: u.RawPath, RawQuery: query}
+}
+
+func (s *server) asset(c echo.Context) error {
+	if !s.Site.Assets.Serve(c.Response(), c.Request(), c.Param("name")) {
+		return echo.ErrNotFound
+	}
+	return nil
 }

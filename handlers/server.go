@@ -5,6 +5,7 @@ package handlers
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"net/http"
 	"net/netip"
@@ -124,3 +125,22 @@ func cookieScope(site *url.URL, path string) auth.CookieScope {
 }
 
 func origin(u *url.URL) string { return u.Scheme + "://" + u.Host }
+
+// front leads from the bare address to whatever this host is for.
+func (s *server) front(c echo.Context) error {
+	if s.isConsoleHost(c.Request()) && s.SupportURL.Host != s.PublicURL.Host {
+		return seeOther(c, s.consoleBase)
+	}
+	return seeOther(c, s.base+"/cards")
+}
+
+func (*server) health(c echo.Context) error { return c.String(http.StatusOK, "ok\n") }
+
+// readiness ignores the bank: in its outage we still accept removals.
+func (s *server) readiness(c echo.Context) error {
+	if err := s.Ready(c.Request().Context()); err != nil {
+		setRetryAfter(c, http.StatusServiceUnavailable, err)
+		return errors.Join(err, c.String(http.StatusServiceUnavailable, "the database is unavailable\n"))
+	}
+	return c.String(http.StatusOK, "ok\n")
+}

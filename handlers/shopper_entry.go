@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"regexp"
 
 	"github.com/labstack/echo/v4"
 
@@ -100,4 +101,19 @@ func (s *server) askToEnter(c echo.Context, token, locale string) error {
 	p.Translator = cmp.Or(s.shopperLanguages.Find(locale), p.Translator)
 	p.Languages = nil // The switch would lead away from the token.
 	return render(c, http.StatusOK, views.EnterPage(p, token))
+}
+
+// robots matches the programs that fetch a link to show its preview. A person
+// whose browser happens to match loses nothing: they are shown a button.
+var robots = regexp.MustCompile(`(?i)bot\b|crawler|spider|preview|externalhit|^(whatsapp|slack|viber)|vkshare|mattermost|iframely|embedly|ms-?office`)
+
+// maybeNotAPerson reports whether a request shows any sign of not being somebody
+// who opens a page. A script's fetch is no such sign: Turbo and htmx follow links so.
+func maybeNotAPerson(r *http.Request) bool {
+	for _, purpose := range []string{"Sec-Purpose", "X-Sec-Purpose", "Purpose", "X-Purpose", "X-Moz"} {
+		if r.Header.Get(purpose) != "" {
+			return true
+		}
+	}
+	return robots.MatchString(r.UserAgent()) || embedded(r) && r.Header.Get("Sec-Fetch-Dest") != "empty"
 }

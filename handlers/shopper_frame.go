@@ -15,13 +15,6 @@ import (
 	"savedcards/views"
 )
 
-func (s *server) asset(c echo.Context) error {
-	if !s.Site.Assets.Serve(c.Response(), c.Request(), c.Param("name")) {
-		return echo.ErrNotFound
-	}
-	return nil
-}
-
 // embedScript is served even with no allowed origin, so that the element can say what is wrong.
 // Any page may read it, which a module script or one with crossorigin needs. Its types are served alike.
 func (s *server) embedScript(c echo.Context) error {

@@ -5,43 +5,10 @@ import (
 
 	"github.com/labstack/echo/v4"
 
-	"savedcards/internal/audit"
 	"savedcards/internal/cards"
 	"savedcards/internal/input"
 	"savedcards/views"
 )
-
-// repeated returns every value of a field, in the form or the query.
-func repeated[T ~string](c echo.Context, name string) []T {
-	values := c.Request().Form[name]
-	if values == nil {
-		values = c.QueryParams()[name]
-	}
-	typed := make([]T, len(values))
-	for i := range typed {
-		typed[i] = T(values[i])
-	}
-	return typed
-}
-
-func removalRequest(c echo.Context, who audit.Actor, person cards.Person) cards.RemovalRequest {
-	return cards.RemovalRequest{
-		Person: person, Binding: pathBinding(c), Actor: who,
-		Also: repeated[cards.BindingID](c, "also"), Proofs: repeated[cards.Proof](c, "proof"),
-	}
-}
-
-func removalFlash(req cards.RemovalRequest, result cards.RemovalResult) views.Flash {
-	partial := len(req.Proofs) > len(result.Accepted)
-	return views.Flash{Kind: views.FlashRemoval, Cards: bindingsOf(result.Accepted), Unproven: result.Unproven, Partial: partial}
-}
-
-func bindingsOf(statuses []cards.RemovalStatus) (ids []cards.BindingID) {
-	for _, status := range statuses {
-		ids = append(ids, status.Card.ID)
-	}
-	return ids
-}
 
 // tileOf reads what the list's link, or the confirmation's form, says about a card.
 func tileOf(c echo.Context) cards.Tile {

@@ -79,10 +79,6 @@ func (s *server) setFlash(c echo.Context, flash views.Flash) {
 	}
 }
 
-func actor(c echo.Context, kind audit.ActorKind, name string) audit.Actor {
-	return audit.Actor{Kind: kind, Name: name, Address: c.RealIP(), Request: RequestID(c.Request().Context())}
-}
-
 func shopperActor(c echo.Context) audit.Actor { return actor(c, audit.ActorShopper, "") }
 
 func (s *server) logout(c echo.Context) error {
@@ -141,12 +137,4 @@ func (s *server) loginURL(c echo.Context, adding bool) string {
 	}
 	login.RawQuery += "state=" + browser.State
 	return login.String()
-}
-
-// front leads from the bare address to whatever this host is for.
-func (s *server) front(c echo.Context) error {
-	if s.isConsoleHost(c.Request()) && s.SupportURL.Host != s.PublicURL.Host {
-		return seeOther(c, s.consoleBase)
-	}
-	return seeOther(c, s.base+"/cards")
 }

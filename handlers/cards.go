@@ -1,37 +1,15 @@
 package handlers
 
 import (
-	"errors"
 	"net/http"
 	"strings"
 
 	"github.com/labstack/echo/v4"
 
-	"savedcards/gateway"
+	"savedcards/internal/audit"
 	"savedcards/internal/cards"
 	"savedcards/views"
 )
-
-func (s *server) list(c echo.Context) error {
-	filter, err := cards.ParseFilter(c.QueryParams())
-	if err != nil {
-		return err
-	}
-	session := shopperOf(c)
-	listing, err := s.Cards.List(c.Request().Context(), session.Person())
-	if err != nil && (errors.Is(err, cards.ErrStorage) || answerTo(err).status < http.StatusInternalServerError) {
-		return err
-	}
-	if session.Flash.Kind != "" {
-		s.setFlash(c, views.Flash{})
-	}
-	p := s.page(c)
-	status, list := s.listView(c, p, listing, filter, err)
-	list.Flash = session.Flash
-	list.CanRenew = s.Site.Features.Edit && s.Cards.Supports(gateway.FeatureExtend)
-	list.CanAdd = s.Site.Features.Add && (framed(c) || s.LoginURL != nil || s.askedForToken(c))
-	return errors.Join(err, render(c, status, views.ListPage(p, list)))
-}
 
 // listView shows a failure of the bank inside the list, beside the removals that wait for it.
 func (s *server) listView(c echo.Context, p *views.Page, listing cards.Listing, filter cards.Filter, bankErr error) (int, *views.List) {
@@ -58,10 +36,21 @@ func keptFilter(c echo.Context) cards.Filter {
 	return filter
 }
 
-// backToList ends a change.
-func (s *server) backToList(c echo.Context, flash views.Flash) error {
-	if flash.Kind != "" {
-		s.setFlash(c, flash)
+func removalRequest(c echo.Context, who audit.Actor, person cards.Person) cards.RemovalRequest {
+	return cards.RemovalRequest{
+		Person: person, Binding: pathBinding(c), Actor: who,
+		Also: repeated[cards.BindingID](c, "also"), Proofs: repeated[cards.Proof](c, "proof"),
 	}
-	return seeOther(c, s.page(c).ListURL(keptFilter(c)))
+}
+
+func removalFlash(req cards.RemovalRequest, result cards.RemovalResult) views.Flash {
+	partial := len(req.Proofs) > len(result.Accepted)
+	return views.Flash{Kind: views.FlashRemoval, Cards: bindingsOf(result.Accepted), Unproven: result.Unproven, Partial: partial}
+}
+
+func bindingsOf(statuses []cards.RemovalStatus) (ids []cards.BindingID) {
+	for _, status := range statuses {
+		ids = append(ids, status.Card.ID)
+	}
+	return ids
 }
