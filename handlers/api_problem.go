@@ -22,7 +22,7 @@ type problem struct {
 	RequestID string `json:"request_id"`
 }
 
-func (s *server) writeProblem(c echo.Context, err error) error {
+func writeProblem(c echo.Context, err error) error {
 	v := answerTo(err)
 	setRetryAfter(c, v.status, err)
 	title := http.StatusText(v.status)

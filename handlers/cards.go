@@ -12,15 +12,15 @@ import (
 )
 
 // listView shows a failure of the bank inside the list, beside the removals that wait for it.
-func (s *server) listView(c echo.Context, p *views.Page, listing cards.Listing, filter cards.Filter, bankErr error) (int, *views.List) {
-	list := &views.List{Listing: listing, Filter: filter, Prove: func(card cards.Card) cards.Proof { return s.Cards.Prove(listing, card) }}
+func (r *renderer) listView(c echo.Context, p *views.Page, customers *cards.Service, listing cards.Listing, filter cards.Filter, bankErr error) (int, *views.List) {
+	list := &views.List{Listing: listing, Filter: filter, Prove: func(card cards.Card) cards.Proof { return customers.Prove(listing, card) }}
 	status := http.StatusOK
 	if bankErr != nil {
-		status, list.Failure = s.failure(c, p, bankErr)
+		status, list.Failure = r.failure(c, p, bankErr)
 	} else if !listing.Categorised() {
 		list.Filter.Category = ""
 	}
-	if list.Filter.Category != "" && !s.Cards.Covers(list.Filter) {
+	if list.Filter.Category != "" && !customers.Covers(list.Filter) {
 		list.Complete = false
 	}
 	return status, list

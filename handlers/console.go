@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"time"
 
 	"github.com/labstack/echo/v4"
 
@@ -13,47 +14,90 @@ import (
 	"savedcards/gateway"
 	"savedcards/internal/audit"
 	"savedcards/internal/cards"
+	"savedcards/internal/i18n"
 	"savedcards/internal/input"
+	"savedcards/internal/staff"
 	"savedcards/internal/support"
 	"savedcards/views"
 )
 
-func (s *server) consoleHome(c echo.Context) error {
-	open, err := s.Desk.ViewWaiting(c.Request().Context(), staffActor(c))
+// consoleHandler serves the support console to staff.
+type consoleHandler struct {
+	renderer
+	customers *cards.Service
+	desk      *support.Desk
+	team      *staff.Team
+	trail     *audit.Trail
+	accounts  *auth.Accounts
+	// oidc is nil without single sign-on.
+	oidc   *auth.OIDC
+	limits *limits
+
+	sessions *auth.Sessions[staffSession]
+	arrival  *auth.SealedCookie[staffArrival]
+	secret   string
+	sealer   *auth.Sealer
+
+	supportURL *url.URL
+	now        func() time.Time
+}
+
+func newConsoleHandler(cfg Config, limits *limits) *consoleHandler {
+	base := cfg.SupportURL.EscapedPath() + "/support"
+	scope := cookieScope(cfg.SupportURL, base)
+	return &consoleHandler{
+		renderer: renderer{
+			site: cfg.Site, base: base, languages: i18n.NewOffer(baseLanguages, cfg.Language, cfg.Texts), log: cfg.Log,
+			language:  auth.NewSealedCookie[i18n.Language](cfg.Secret, "savedcards_staff_language", scope, languageCookieLifetime),
+			signInURL: func(echo.Context) string { return base + "/login" },
+		},
+		customers: cfg.Cards, desk: cfg.Desk, team: cfg.Team, trail: cfg.Trail, accounts: cfg.Accounts, oidc: cfg.OIDC, limits: limits,
+		secret: cfg.Secret, sealer: auth.NewSealer(cfg.Secret), supportURL: cfg.SupportURL, now: cfg.Now,
+		sessions: auth.NewSessions[staffSession](cfg.Sessions, auth.RealmStaff, scope, cfg.Now),
+		arrival:  auth.NewSealedCookie[staffArrival](cfg.Secret, "savedcards_arrival", scope, signInTime),
+	}
+}
+
+func (h *consoleHandler) page(c echo.Context) *views.Page {
+	return h.newPage(c, &views.Page{Surface: views.Console, Staff: staffOf(c).Staff, SearchKinds: h.desk.SearchKinds()}, "")
+}
+
+func (h *consoleHandler) home(c echo.Context) error {
+	open, err := h.desk.ViewWaiting(c.Request().Context(), staffActor(c))
 	if err != nil {
 		return err
 	}
 	if !staffOf(c).Role.Includes(auth.RoleAdmin) {
-		return render(c, http.StatusOK, views.HomePage(s.page(c), open))
+		return render(c, http.StatusOK, views.HomePage(h.page(c), open))
 	}
-	failing, err := s.Desk.ViewFailingWebhooks(c.Request().Context(), staffActor(c))
+	failing, err := h.desk.ViewFailingWebhooks(c.Request().Context(), staffActor(c))
 	if err != nil {
 		return err
 	}
-	retried := s.takeStaffFlash(c).Kind == views.FlashSaved
-	return render(c, http.StatusOK, views.AdminHomePage(s.page(c), open, failing, retried))
+	retried := h.takeFlash(c).Kind == views.FlashSaved
+	return render(c, http.StatusOK, views.AdminHomePage(h.page(c), open, failing, retried))
 }
 
-func (s *server) retryWebhook(c echo.Context) error {
-	if err := s.Desk.RetryWebhook(c.Request().Context(), staffActor(c), c.Param("webhook")); err != nil {
+func (h *consoleHandler) retryWebhook(c echo.Context) error {
+	if err := h.desk.RetryWebhook(c.Request().Context(), staffActor(c), c.Param("webhook")); err != nil {
 		return err
 	}
-	s.setStaffFlash(c, views.Flash{Kind: views.FlashSaved})
-	return seeOther(c, s.consoleBase)
+	h.setFlash(c, views.Flash{Kind: views.FlashSaved})
+	return seeOther(c, h.base)
 }
 
-func (s *server) search(c echo.Context) error {
-	r, p := c.Request(), s.page(c)
+func (h *consoleHandler) search(c echo.Context) error {
+	r, p := c.Request(), h.page(c)
 	q, kind := r.FormValue("q"), cmp.Or(support.SearchKind(strings.ToLower(strings.TrimSpace(r.FormValue("kind")))), support.SearchAuto)
 	// Only a POST may carry a card number.
 	linkable := kind != support.SearchCard && input.Mask(q) == q
 	if r.Method == http.MethodGet && (q == "" || !linkable) {
-		return s.consoleHome(c)
+		return h.home(c)
 	}
-	found, err := s.Desk.Search(r.Context(), staffActor(c), kind, q, string(p.Language))
+	found, err := h.desk.Search(r.Context(), staffActor(c), kind, q, string(p.Language))
 	view, status := views.Search{Findings: found, Kind: kind}, http.StatusOK
 	for _, person := range found.People {
-		view.Named = append(view.Named, views.Person{Person: person, Sealed: s.sealPerson(person)})
+		view.Named = append(view.Named, views.Person{Person: person, Sealed: h.sealPerson(person)})
 	}
 	if !strings.Contains(found.Text, "*") {
 		view.Text = found.Text
@@ -68,12 +112,12 @@ func (s *server) search(c echo.Context) error {
 	}
 	if r.Method == http.MethodPost && linkable && found.Matches() > 1 && len(found.Holders) == 0 {
 		// Staff will open one match and then go back for the other, which a POST's answer does not allow.
-		return seeOther(c, s.consoleBase+"/search?"+url.Values{"q": {q}, "kind": {string(kind)}}.Encode())
+		return seeOther(c, h.base+"/search?"+url.Values{"q": {q}, "kind": {string(kind)}}.Encode())
 	}
 
 	for _, kind := range append(p.SearchKinds, support.SearchShop) {
 		if cause := found.Failures[kind]; cause != nil {
-			failedStatus, failure := s.failure(c, p, cause)
+			failedStatus, failure := h.failure(c, p, cause)
 			view.Failed = append(view.Failed, views.FailedSearch{Kind: kind, Failure: *failure})
 			if err = errors.Join(err, cause); found.Matches() == 0 {
 				status = failedStatus
@@ -100,51 +144,51 @@ func onlyAnswer(p *views.Page, f views.Search) string {
 	return ""
 }
 
-func (s *server) customer(c echo.Context) error {
+func (h *consoleHandler) customer(c echo.Context) error {
 	filter, err := cards.ParseFilter(c.QueryParams())
 	if err != nil {
 		return err
 	}
-	p := s.personPage(c)
-	report, err := s.Desk.ViewCustomer(c.Request().Context(), staffActor(c), p.Person.IDs, audit.ParseCursor(c.QueryParam("before")))
+	p := h.personPage(c)
+	report, err := h.desk.ViewCustomer(c.Request().Context(), staffActor(c), p.Person.IDs, audit.ParseCursor(c.QueryParam("before")))
 	if err != nil {
 		return err
 	}
 	_, query, _ := strings.Cut(p.CustomerURL(pathCustomer(c), filter), "?")
 	p.Here = requested(c, query) // The id is a customer's, whatever it looks like.
-	status, list := s.listView(c, p, report.Listing, filter, report.BankErr)
-	list.Flash = s.takeStaffFlash(c)
+	status, list := h.listView(c, p, h.customers, report.Listing, filter, report.BankErr)
+	list.Flash = h.takeFlash(c)
 	return errors.Join(report.BankErr, render(c, status, views.CustomerPage(p, list, report.History, report.Older)))
 }
 
-func (s *server) binding(c echo.Context) error {
-	report, err := s.Desk.ViewBinding(c.Request().Context(), staffActor(c), param[cards.BindingID](c, "binding"))
+func (h *consoleHandler) binding(c echo.Context) error {
+	report, err := h.desk.ViewBinding(c.Request().Context(), staffActor(c), param[cards.BindingID](c, "binding"))
 	if err != nil {
 		return err
 	}
-	return render(c, http.StatusOK, views.BindingPage(s.page(c), report))
+	return render(c, http.StatusOK, views.BindingPage(h.page(c), report))
 }
 
-func (s *server) order(c echo.Context) error {
+func (h *consoleHandler) order(c echo.Context) error {
 	key := support.OrderKey{ID: param[gateway.OrderID](c, "order")}
 	if c.QueryParam("by") == "number" {
 		key = support.OrderKey{Number: gateway.OrderNumber(key.ID)}
 	}
-	p := s.page(c)
-	order, err := s.Desk.ViewOrder(c.Request().Context(), staffActor(c), key, string(p.Language))
+	p := h.page(c)
+	order, err := h.desk.ViewOrder(c.Request().Context(), staffActor(c), key, string(p.Language))
 	if err != nil {
 		return err
 	}
 	return render(c, http.StatusOK, views.OrderPage(p, order))
 }
 
-func (s *server) confirmSupportRemoval(c echo.Context) error {
-	return s.renderSupportRemoval(c, http.StatusOK, views.Removal{})
+func (h *consoleHandler) confirmRemoval(c echo.Context) error {
+	return h.renderRemoval(c, http.StatusOK, views.Removal{})
 }
 
-func (s *server) renderSupportRemoval(c echo.Context, status int, view views.Removal) (err error) {
-	p := s.personPage(c)
-	view.Confirmation, err = s.Desk.ViewRemoval(c.Request().Context(), staffActor(c), p.Person.IDs, pathBinding(c), repeated[cards.Proof](c, "proof"))
+func (h *consoleHandler) renderRemoval(c echo.Context, status int, view views.Removal) (err error) {
+	p := h.personPage(c)
+	view.Confirmation, err = h.desk.ViewRemoval(c.Request().Context(), staffActor(c), p.Person.IDs, pathBinding(c), repeated[cards.Proof](c, "proof"))
 	if err != nil {
 		return err
 	}
@@ -152,23 +196,23 @@ func (s *server) renderSupportRemoval(c echo.Context, status int, view views.Rem
 	return render(c, status, views.SupportRemovalPage(p, view))
 }
 
-func (s *server) supportRemove(c echo.Context) error {
-	req := removalRequest(c, staffActor(c), s.pathPerson(c).IDs)
+func (h *consoleHandler) remove(c echo.Context) error {
+	req := removalRequest(c, staffActor(c), h.pathPerson(c).IDs)
 	req.Reason = c.Request().PostFormValue("reason")
-	result, err := s.Cards.Remove(c.Request().Context(), req)
+	result, err := h.customers.Remove(c.Request().Context(), req)
 	if found := problems(err); found["reason"] != "" {
 		view := views.Removal{Reason: input.Mask(req.Reason), Also: req.Also, Problems: found}
-		return s.renderSupportRemoval(c, http.StatusUnprocessableEntity, view)
+		return h.renderRemoval(c, http.StatusUnprocessableEntity, view)
 	} else if err != nil {
 		return err
 	}
-	s.setStaffFlash(c, removalFlash(req, result))
-	return seeOther(c, s.personPage(c).CustomerURL(pathCustomer(c), keptFilter(c)))
+	h.setFlash(c, removalFlash(req, result))
+	return seeOther(c, h.personPage(c).CustomerURL(pathCustomer(c), keptFilter(c)))
 }
 
-func (s *server) stopClosing(c echo.Context) error {
-	if err := s.Cards.StopClosing(c.Request().Context(), staffActor(c), pathCustomer(c)); err != nil {
+func (h *consoleHandler) stopClosing(c echo.Context) error {
+	if err := h.customers.StopClosing(c.Request().Context(), staffActor(c), pathCustomer(c)); err != nil {
 		return err
 	}
-	return seeOther(c, s.page(c).CustomerURL(pathCustomer(c), cards.Filter{}))
+	return seeOther(c, h.page(c).CustomerURL(pathCustomer(c), cards.Filter{}))
 }

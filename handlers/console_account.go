@@ -13,21 +13,21 @@ import (
 	"savedcards/views"
 )
 
-func (s *server) accountForm(c echo.Context) error {
+func (h *consoleHandler) accountForm(c echo.Context) error {
 	if staff.UsesSSO(staffOf(c).Login) {
 		return cards.ErrDisabled
 	}
-	return render(c, http.StatusOK, views.AccountPage(s.page(c), views.Account{Saved: s.takeStaffFlash(c).Kind == views.FlashSaved}))
+	return render(c, http.StatusOK, views.AccountPage(h.page(c), views.Account{Saved: h.takeFlash(c).Kind == views.FlashSaved}))
 }
 
-func (s *server) changePassword(c echo.Context) error {
+func (h *consoleHandler) changePassword(c echo.Context) error {
 	if staff.UsesSSO(staffOf(c).Login) {
 		return cards.ErrDisabled
 	}
 	r := c.Request()
 	var session auth.Staff
-	err := s.checkPassword(c, func() (err error) {
-		session, err = s.Team.ChangePassword(r.Context(), staffActor(c), r.PostFormValue("old_password"), r.PostFormValue("code"), r.PostFormValue("password"))
+	err := h.checkPassword(c, func() (err error) {
+		session, err = h.team.ChangePassword(r.Context(), staffActor(c), r.PostFormValue("old_password"), r.PostFormValue("code"), r.PostFormValue("password"))
 		return err
 	})
 	found := passwordProblems(err)
@@ -35,12 +35,12 @@ func (s *server) changePassword(c echo.Context) error {
 		found["old_password"] = input.ProblemOldPassword
 	}
 	if len(found) > 0 {
-		return errors.Join(err, render(c, http.StatusUnprocessableEntity, views.AccountPage(s.page(c), views.Account{Problems: found})))
+		return errors.Join(err, render(c, http.StatusUnprocessableEntity, views.AccountPage(h.page(c), views.Account{Problems: found})))
 	} else if err != nil {
 		return err
 	}
-	if err := s.startStaffSession(c, staffSession{Staff: session, Flash: views.Flash{Kind: views.FlashSaved}}); err != nil {
+	if err := h.startSession(c, staffSession{Staff: session, Flash: views.Flash{Kind: views.FlashSaved}}); err != nil {
 		return err
 	}
-	return seeOther(c, s.consoleBase+"/account")
+	return seeOther(c, h.base+"/account")
 }

@@ -16,15 +16,15 @@ import (
 // is sealed, so that a link can neither show the name nor forge it.
 const personParam = "person"
 
-func (s *server) sealPerson(person support.Person) string {
+func (h *consoleHandler) sealPerson(person support.Person) string {
 	plain, _ := json.Marshal(person) // It holds only strings.
-	return base64.RawURLEncoding.EncodeToString(s.sealer.Seal(plain, personParam))
+	return base64.RawURLEncoding.EncodeToString(h.sealer.Seal(plain, personParam))
 }
 
 // pathPerson returns the customer in the path, with the name and the other ids that the shop gave, if it did.
-func (s *server) pathPerson(c echo.Context) support.Person {
+func (h *consoleHandler) pathPerson(c echo.Context) support.Person {
 	sealed, _ := base64.RawURLEncoding.DecodeString(c.QueryParam(personParam)) // Open refuses what is damaged.
-	plain, err := s.sealer.Open(sealed, personParam)
+	plain, err := h.sealer.Open(sealed, personParam)
 	var person support.Person
 	if err != nil || json.Unmarshal(plain, &person) != nil || !slices.Contains(person.IDs, pathCustomer(c)) {
 		return support.Person{IDs: cards.NewPerson(pathCustomer(c))}
@@ -33,11 +33,11 @@ func (s *server) pathPerson(c echo.Context) support.Person {
 }
 
 // personPage is page for a route about a person. Its links keep to that person.
-func (s *server) personPage(c echo.Context) *views.Page {
-	p := s.page(c)
-	p.Person = views.Person{Person: s.pathPerson(c)}
+func (h *consoleHandler) personPage(c echo.Context) *views.Page {
+	p := h.page(c)
+	p.Person = views.Person{Person: h.pathPerson(c)}
 	if p.Person.Name != "" || len(p.Person.IDs) > 1 {
-		p.Person.Sealed = s.sealPerson(p.Person.Person)
+		p.Person.Sealed = h.sealPerson(p.Person.Person)
 	}
 	return p
 }

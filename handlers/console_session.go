@@ -47,19 +47,19 @@ func staffOf(c echo.Context) staffSession {
 
 func staffActor(c echo.Context) audit.Actor { return actor(c, audit.ActorSupport, staffOf(c).Login) }
 
-func (s *server) requireConsoleHost(next echo.HandlerFunc) echo.HandlerFunc {
+func (h *consoleHandler) requireHost(next echo.HandlerFunc) echo.HandlerFunc {
 	return func(c echo.Context) error {
-		if !s.isConsoleHost(c.Request()) {
+		if !h.isOwnHost(c.Request()) {
 			return errOtherHost
 		}
 		return next(c)
 	}
 }
 
-func (s *server) loadStaff(c echo.Context) error {
-	ctx, session, err := s.staffSessions.Load(c.Request().Context(), s.staffSessions.Cookie(c.Request()))
+func (h *consoleHandler) loadStaff(c echo.Context) error {
+	ctx, session, err := h.sessions.Load(c.Request().Context(), h.sessions.Cookie(c.Request()))
 	if err == nil {
-		err = s.Team.Verify(ctx, session.Staff)
+		err = h.team.Verify(ctx, session.Staff)
 	}
 	if err != nil {
 		return err
@@ -70,10 +70,10 @@ func (s *server) loadStaff(c echo.Context) error {
 }
 
 // requireStaff lets any role through, and has no limit, so that a person can always sign out.
-func (s *server) requireStaff(next echo.HandlerFunc) echo.HandlerFunc {
+func (h *consoleHandler) requireStaff(next echo.HandlerFunc) echo.HandlerFunc {
 	return func(c echo.Context) error {
-		if err := s.loadStaff(c); errors.Is(err, auth.ErrNoSession) {
-			return s.sendToSignIn(c)
+		if err := h.loadStaff(c); errors.Is(err, auth.ErrNoSession) {
+			return h.sendToSignIn(c)
 		} else if err != nil {
 			return err
 		}
@@ -81,16 +81,16 @@ func (s *server) requireStaff(next echo.HandlerFunc) echo.HandlerFunc {
 	}
 }
 
-func (s *server) requireRole(role auth.Role) echo.MiddlewareFunc {
+func (h *consoleHandler) requireRole(role auth.Role) echo.MiddlewareFunc {
 	return func(next echo.HandlerFunc) echo.HandlerFunc {
-		return s.requireStaff(func(c echo.Context) error {
-			if _, err := s.charge(staffPages, staffOf(c).Login); err != nil {
+		return h.requireStaff(func(c echo.Context) error {
+			if _, err := h.limits.charge(staffPages, staffOf(c).Login); err != nil {
 				return err
 			}
 			if staffOf(c).Role.Includes(role) {
 				return next(c)
 			}
-			return errors.Join(errForbidden, s.Trail.Write(c.Request().Context(), audit.Entry{
+			return errors.Join(errForbidden, h.trail.Write(c.Request().Context(), audit.Entry{
 				Actor: staffActor(c), Action: audit.ActionAccess, Outcome: audit.OutcomeDenied, Detail: routeName(c, nil),
 				Customer: input.Mask(pathCustomer(c)), Binding: input.Mask(pathBinding(c)),
 			}))
@@ -98,35 +98,35 @@ func (s *server) requireRole(role auth.Role) echo.MiddlewareFunc {
 	}
 }
 
-func (s *server) sendToSignIn(c echo.Context) error {
+func (h *consoleHandler) sendToSignIn(c echo.Context) error {
 	r := c.Request()
 	if next := r.URL.RequestURI(); r.Method == http.MethodGet && len(next) <= maxNextBytes {
-		if err := s.arrival.Write(c.Response(), r, staffArrival{Next: next}); err != nil {
+		if err := h.arrival.Write(c.Response(), r, staffArrival{Next: next}); err != nil {
 			return err
 		}
 	}
-	return seeOther(c, s.consoleBase+"/login")
+	return seeOther(c, h.base+"/login")
 }
 
-func (s *server) setStaffFlash(c echo.Context, flash views.Flash) {
+func (h *consoleHandler) setFlash(c echo.Context, flash views.Flash) {
 	ctx := context.WithoutCancel(c.Request().Context())
-	if err := s.staffSessions.Save(ctx, staffSession{Staff: staffOf(c).Staff, Flash: flash}); err != nil {
-		s.Log.ErrorContext(ctx, "cannot save a notice", "error", err)
+	if err := h.sessions.Save(ctx, staffSession{Staff: staffOf(c).Staff, Flash: flash}); err != nil {
+		h.log.ErrorContext(ctx, "cannot save a notice", "error", err)
 	}
 }
 
-func (s *server) takeStaffFlash(c echo.Context) views.Flash {
+func (h *consoleHandler) takeFlash(c echo.Context) views.Flash {
 	flash := staffOf(c).Flash
 	if flash.Kind != "" {
-		s.setStaffFlash(c, views.Flash{})
+		h.setFlash(c, views.Flash{})
 	}
 	return flash
 }
 
 // checkPassword runs a check that could be a guess. The failure is charged first
 // and refunded, so that parallel guesses cannot slip under the limit.
-func (s *server) checkPassword(c echo.Context, check func() error) error {
-	refund, err := s.chargeFailure(c, badPasswords)
+func (h *consoleHandler) checkPassword(c echo.Context, check func() error) error {
+	refund, err := h.limits.chargeFailure(c, badPasswords)
 	if err == nil {
 		err = check()
 	}
@@ -138,19 +138,19 @@ func (s *server) checkPassword(c echo.Context, check func() error) error {
 
 // refuseStaffLink answers a bad invitation or return from the provider. One
 // that nobody meant to open, such as an image on another site, leaves no trace.
-func (s *server) refuseStaffLink(c echo.Context, action audit.Action, cause error) error {
+func (h *consoleHandler) refuseStaffLink(c echo.Context, action audit.Action, cause error) error {
 	if embedded(c.Request()) {
 		return cause
 	}
-	if _, err := s.chargeFailure(c, badStaffLinks); err != nil {
+	if _, err := h.limits.chargeFailure(c, badStaffLinks); err != nil {
 		return err
 	}
-	return s.recordSignIn(c, action, "", cause)
+	return h.recordSignIn(c, action, "", cause)
 }
 
 // recordSignIn writes how an attempt went, and returns its error or the trail's. It
 // names only somebody whom we know: what was typed as a login may be a password.
-func (s *server) recordSignIn(c echo.Context, action audit.Action, login string, cause error) error {
+func (h *consoleHandler) recordSignIn(c echo.Context, action audit.Action, login string, cause error) error {
 	entry := audit.Entry{Actor: actor(c, audit.ActorSupport, login), Action: action, Outcome: audit.OutcomeOK}
 	if cause != nil {
 		entry.Outcome, entry.Detail = audit.OutcomeDenied, strings.ReplaceAll(cause.Error(), "\n", "; ")
@@ -158,56 +158,53 @@ func (s *server) recordSignIn(c echo.Context, action audit.Action, login string,
 			entry.Outcome = audit.OutcomeFailed
 		}
 	}
-	return errors.Join(cause, s.Trail.Write(c.Request().Context(), entry))
+	return errors.Join(cause, h.trail.Write(c.Request().Context(), entry))
 }
 
 // admitStaff signs in somebody who has been checked, and leads them to the page that they came for.
-func (s *server) admitStaff(c echo.Context, who auth.Staff, arrival staffArrival) error {
-	if err := s.Team.NoteSignIn(c.Request().Context(), who.Login); err != nil {
+func (h *consoleHandler) admitStaff(c echo.Context, who auth.Staff, arrival staffArrival) error {
+	if err := h.team.NoteSignIn(c.Request().Context(), who.Login); err != nil {
 		return err
 	}
-	if err := s.startStaffSession(c, staffSession{Staff: who}); err != nil {
+	if err := h.startSession(c, staffSession{Staff: who}); err != nil {
 		return err
 	}
-	s.arrival.Clear(c.Response())
-	return seeOther(c, cmp.Or(arrival.Next, s.consoleBase))
+	h.arrival.Clear(c.Response())
+	return seeOther(c, cmp.Or(arrival.Next, h.base))
 }
 
-func (s *server) startStaffSession(c echo.Context, session staffSession) error {
+func (h *consoleHandler) startSession(c echo.Context, session staffSession) error {
 	r := c.Request()
-	ctx, err := s.staffSessions.Start(r.Context(), s.staffSessions.Cookie(r), session.Login, session)
+	ctx, err := h.sessions.Start(r.Context(), h.sessions.Cookie(r), session.Login, session)
 	if err == nil {
-		s.staffSessions.WriteCookie(ctx, c.Response())
+		h.sessions.WriteCookie(ctx, c.Response())
 	}
 	return err
 }
 
-func (s *server) signOut(c echo.Context) error {
+func (h *consoleHandler) signOut(c echo.Context) error {
 	ctx := c.Request().Context()
-	if err := s.staffSessions.End(ctx); err != nil {
+	if err := h.sessions.End(ctx); err != nil {
 		return err
 	}
-	s.staffSessions.WriteCookie(ctx, c.Response())
-	if err := s.Trail.Write(ctx, audit.Entry{Actor: staffActor(c), Action: audit.ActionSignOut, Outcome: audit.OutcomeOK}); err != nil {
+	h.sessions.WriteCookie(ctx, c.Response())
+	if err := h.trail.Write(ctx, audit.Entry{Actor: staffActor(c), Action: audit.ActionSignOut, Outcome: audit.OutcomeOK}); err != nil {
 		return err
 	}
-	return seeOther(c, s.consoleBase+"/login")
+	return seeOther(c, h.base+"/login")
 }
 
-// isConsoleHost reports whether the browser asked for SUPPORT_URL's host.
+// isOwnHost reports whether the browser asked for SUPPORT_URL's host.
 // X-Forwarded-Host does not count: a shop's script could set it.
-func (s *server) isConsoleHost(r *http.Request) bool {
-	if s.SupportURL == nil {
-		return false
-	}
+func (h *consoleHandler) isOwnHost(r *http.Request) bool {
 	defaultPort := ":80"
-	if s.SupportURL.Scheme == "https" {
+	if h.supportURL.Scheme == "https" {
 		defaultPort = ":443"
 	}
-	return strings.EqualFold(strings.TrimSuffix(r.Host, defaultPort), s.SupportURL.Host)
+	return strings.EqualFold(strings.TrimSuffix(r.Host, defaultPort), h.supportURL.Host)
 }
 
-func (s *server) inConsole(r *http.Request) bool {
-	rest, under := strings.CutPrefix(r.URL.RawPath, s.consoleBase)
-	return s.isConsoleHost(r) && under && (rest == "" || rest[0] == '/')
+func (h *consoleHandler) serves(r *http.Request) bool {
+	rest, under := strings.CutPrefix(r.URL.RawPath, h.base)
+	return h.isOwnHost(r) && under && (rest == "" || rest[0] == '/')
 }

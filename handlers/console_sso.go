@@ -13,42 +13,42 @@ import (
 )
 
 // attemptCookie is named after the attempt's state, so that each tab has its own.
-func (s *server) attemptCookie(state string) *auth.SealedCookie[staffArrival] {
+func (h *consoleHandler) attemptCookie(state string) *auth.SealedCookie[staffArrival] {
 	digest := sha256.Sum256([]byte(state))
 	name := fmt.Sprintf("savedcards_sso_%x", digest[:6])
-	return auth.NewSealedCookie[staffArrival](s.Secret, name, cookieScope(s.SupportURL, s.consoleBase+"/sso/callback"), signInTime)
+	return auth.NewSealedCookie[staffArrival](h.secret, name, cookieScope(h.supportURL, h.base+"/sso/callback"), signInTime)
 }
 
-func (s *server) beginSSO(c echo.Context) error {
-	providerURL, attempt, err := s.OIDC.Begin(c.Request().Context())
+func (h *consoleHandler) beginSSO(c echo.Context) error {
+	providerURL, attempt, err := h.oidc.Begin(c.Request().Context())
 	if err != nil {
 		return err
 	}
-	arrival := s.arrival.Read(c.Request())
+	arrival := h.arrival.Read(c.Request())
 	arrival.SSO = attempt
-	if err := s.attemptCookie(attempt.State).Write(c.Response(), c.Request(), arrival); err != nil {
+	if err := h.attemptCookie(attempt.State).Write(c.Response(), c.Request(), arrival); err != nil {
 		return err
 	}
 	return seeOther(c, providerURL)
 }
 
-func (s *server) finishSSO(c echo.Context) error {
-	ctx, cookie := c.Request().Context(), s.attemptCookie(c.QueryParam("state"))
+func (h *consoleHandler) finishSSO(c echo.Context) error {
+	ctx, cookie := c.Request().Context(), h.attemptCookie(c.QueryParam("state"))
 	arrival := cookie.Read(c.Request())
 	cookie.Clear(c.Response())
-	identity, refusal := s.OIDC.Identify(ctx, arrival.SSO, c.QueryParams())
+	identity, refusal := h.oidc.Identify(ctx, arrival.SSO, c.QueryParams())
 	if errors.Is(refusal, auth.ErrBadSignIn) {
 		refusal = fmt.Errorf("%w: %w", errBadSSO, refusal)
 	}
 	if identity.Subject == "" {
-		return s.refuseStaffLink(c, audit.ActionSignIn, refusal)
+		return h.refuseStaffLink(c, audit.ActionSignIn, refusal)
 	}
-	if _, err := s.charge(staffEntries, "sso "+identity.Subject); err != nil {
+	if _, err := h.limits.charge(staffEntries, "sso "+identity.Subject); err != nil {
 		return err
 	}
-	who, err := s.Team.Recognise(ctx, identity)
-	if err := s.recordSignIn(c, audit.ActionSignIn, who.Login, cmp.Or(err, refusal)); err != nil {
+	who, err := h.team.Recognise(ctx, identity)
+	if err := h.recordSignIn(c, audit.ActionSignIn, who.Login, cmp.Or(err, refusal)); err != nil {
 		return err
 	}
-	return s.admitStaff(c, who, arrival)
+	return h.admitStaff(c, who, arrival)
 }

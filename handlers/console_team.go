@@ -12,31 +12,31 @@ import (
 	"savedcards/views"
 )
 
-func (s *server) team(c echo.Context) error {
-	return s.renderTeam(c, views.Team{Saved: s.takeStaffFlash(c).Kind == views.FlashSaved}, nil)
+func (h *consoleHandler) showTeam(c echo.Context) error {
+	return h.renderTeam(c, views.Team{Saved: h.takeFlash(c).Kind == views.FlashSaved}, nil)
 }
 
 // renderTeam shows the team beside what has just been done, or why it was not.
-func (s *server) renderTeam(c echo.Context, view views.Team, cause error) (err error) {
-	ctx, p, status := c.Request().Context(), s.page(c), http.StatusOK
+func (h *consoleHandler) renderTeam(c echo.Context, view views.Team, cause error) (err error) {
+	ctx, p, status := c.Request().Context(), h.page(c), http.StatusOK
 	if view.Problems = problems(cause); len(view.Problems) > 0 {
 		status = http.StatusUnprocessableEntity
 	} else if cause != nil {
-		status, view.Failure = s.failure(c, p, cause)
+		status, view.Failure = h.failure(c, p, cause)
 	}
-	if view.Members, err = s.Team.Members(ctx); err != nil {
+	if view.Members, err = h.team.Members(ctx); err != nil {
 		return err
 	}
-	if err := s.Trail.Write(ctx, audit.Entry{Actor: staffActor(c), Action: audit.ActionViewStaff, Outcome: audit.OutcomeOK}); err != nil {
+	if err := h.trail.Write(ctx, audit.Entry{Actor: staffActor(c), Action: audit.ActionViewStaff, Outcome: audit.OutcomeOK}); err != nil {
 		return err
 	}
-	view.Now, p.Here.Path, p.Here.RawPath = s.Now(), s.SupportURL.Path+"/support/staff", ""
+	view.Now, p.Here.Path, p.Here.RawPath = h.now(), h.supportURL.Path+"/support/staff", ""
 	return errors.Join(cause, render(c, status, views.TeamPage(p, view)))
 }
 
 // renderInvited answers a POST itself, since the invitation is shown once and kept nowhere.
-func (s *server) renderInvited(c echo.Context, login, token string) error {
-	return s.renderTeam(c, views.Team{Invited: login, Invitation: s.SupportURL.String() + "/support/invite/" + token}, nil)
+func (h *consoleHandler) renderInvited(c echo.Context, login, token string) error {
+	return h.renderTeam(c, views.Team{Invited: login, Invitation: h.supportURL.String() + "/support/invite/" + token}, nil)
 }
 
 func formRole(c echo.Context) (auth.Role, error) {
@@ -47,7 +47,7 @@ func formRole(c echo.Context) (auth.Role, error) {
 	return role, nil
 }
 
-func (s *server) inviteMember(c echo.Context) error {
+func (h *consoleHandler) inviteMember(c echo.Context) error {
 	typed := c.Request().PostFormValue("login")
 	role, err := formRole(c)
 	login, loginErr := auth.ParseLogin(typed)
@@ -56,47 +56,47 @@ func (s *server) inviteMember(c echo.Context) error {
 	}
 	var token string
 	if err == nil {
-		token, err = s.Team.Invite(c.Request().Context(), staffActor(c), login, role)
+		token, err = h.team.Invite(c.Request().Context(), staffActor(c), login, role)
 	}
 	if errors.Is(err, auth.ErrAccountExists) {
 		err = &input.FieldError{Field: "login", Problem: input.ProblemLoginTaken}
 	}
 	if err != nil {
-		return s.renderTeam(c, views.Team{Login: input.Mask(typed), Role: role}, err)
+		return h.renderTeam(c, views.Team{Login: input.Mask(typed), Role: role}, err)
 	}
-	return s.renderInvited(c, login, token)
+	return h.renderInvited(c, login, token)
 }
 
 func pathLogin(c echo.Context) string { return param[string](c, "login") }
 
-func (s *server) resetMember(c echo.Context) error {
-	token, err := s.Team.Reset(c.Request().Context(), staffActor(c), pathLogin(c), "")
+func (h *consoleHandler) resetMember(c echo.Context) error {
+	token, err := h.team.Reset(c.Request().Context(), staffActor(c), pathLogin(c), "")
 	if token != "" && err == nil {
-		return s.renderInvited(c, pathLogin(c), token)
+		return h.renderInvited(c, pathLogin(c), token)
 	}
-	return s.backToTeam(c, err)
+	return h.backToTeam(c, err)
 }
 
-func (s *server) setMemberRole(c echo.Context) error {
+func (h *consoleHandler) setMemberRole(c echo.Context) error {
 	role, err := formRole(c)
 	if err == nil {
-		err = s.Team.SetRole(c.Request().Context(), staffActor(c), pathLogin(c), role)
+		err = h.team.SetRole(c.Request().Context(), staffActor(c), pathLogin(c), role)
 	}
-	return s.backToTeam(c, err)
+	return h.backToTeam(c, err)
 }
 
-func (s *server) disableMember(c echo.Context) error {
-	return s.backToTeam(c, s.Team.Disable(c.Request().Context(), staffActor(c), pathLogin(c)))
+func (h *consoleHandler) disableMember(c echo.Context) error {
+	return h.backToTeam(c, h.team.Disable(c.Request().Context(), staffActor(c), pathLogin(c)))
 }
 
-func (s *server) endMemberSessions(c echo.Context) error {
-	return s.backToTeam(c, s.Team.EndSessions(c.Request().Context(), staffActor(c), pathLogin(c)))
+func (h *consoleHandler) endMemberSessions(c echo.Context) error {
+	return h.backToTeam(c, h.team.EndSessions(c.Request().Context(), staffActor(c), pathLogin(c)))
 }
 
-func (s *server) backToTeam(c echo.Context, err error) error {
+func (h *consoleHandler) backToTeam(c echo.Context, err error) error {
 	if err != nil {
-		return s.renderTeam(c, views.Team{}, err)
+		return h.renderTeam(c, views.Team{}, err)
 	}
-	s.setStaffFlash(c, views.Flash{Kind: views.FlashSaved})
-	return seeOther(c, s.consoleBase+"/staff")
+	h.setFlash(c, views.Flash{Kind: views.FlashSaved})
+	return seeOther(c, h.base+"/staff")
 }

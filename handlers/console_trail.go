@@ -16,14 +16,14 @@ import (
 
 // trailQuery reads the filter, and returns it also as it was typed. If it is
 // refused, the typed form has no card number in it.
-func (s *server) trailQuery(c echo.Context) (audit.Query, url.Values, error) {
+func (h *consoleHandler) trailQuery(c echo.Context) (audit.Query, url.Values, error) {
 	form := url.Values{}
 	for _, name := range []string{"person", "customer", "action", "from", "to", "before"} {
 		if value := c.FormValue(name); value != "" {
 			form.Set(name, value)
 		}
 	}
-	query, err := s.Trail.ParseQuery(c.Request().Context(), form)
+	query, err := h.trail.ParseQuery(c.Request().Context(), form)
 	for name := range form {
 		if err != nil || name != "customer" {
 			form.Set(name, input.Mask(form.Get(name)))
@@ -32,57 +32,57 @@ func (s *server) trailQuery(c echo.Context) (audit.Query, url.Values, error) {
 	return query, form, err
 }
 
-func (s *server) refuseTrailQuery(c echo.Context, form url.Values, err error) error {
+func (h *consoleHandler) refuseTrailQuery(c echo.Context, form url.Values, err error) error {
 	view := views.Trail{Form: form, Problems: problems(err)}
 	if len(view.Problems) == 0 {
 		return err
 	}
-	return errors.Join(err, render(c, http.StatusUnprocessableEntity, views.TrailPage(s.page(c), view)))
+	return errors.Join(err, render(c, http.StatusUnprocessableEntity, views.TrailPage(h.page(c), view)))
 }
 
 // filterTrail takes the form by POST, so that a card number pasted into it never reaches a URL.
-func (s *server) filterTrail(c echo.Context) error {
-	_, form, err := s.trailQuery(c)
+func (h *consoleHandler) filterTrail(c echo.Context) error {
+	_, form, err := h.trailQuery(c)
 	switch {
 	case err != nil:
-		return s.refuseTrailQuery(c, form, err)
+		return h.refuseTrailQuery(c, form, err)
 	case c.FormValue("export") != "":
-		return seeOther(c, s.consoleBase+"/audit.csv?"+form.Encode())
+		return seeOther(c, h.base+"/audit.csv?"+form.Encode())
 	}
-	return seeOther(c, s.consoleBase+"/audit?"+form.Encode())
+	return seeOther(c, h.base+"/audit?"+form.Encode())
 }
 
-func (s *server) trail(c echo.Context) error {
-	query, form, err := s.trailQuery(c)
+func (h *consoleHandler) showTrail(c echo.Context) error {
+	query, form, err := h.trailQuery(c)
 	if err != nil {
-		return s.refuseTrailQuery(c, form, err)
+		return h.refuseTrailQuery(c, form, err)
 	}
-	p, view := s.page(c), views.Trail{Form: form}
+	p, view := h.page(c), views.Trail{Form: form}
 	p.Here = requested(c, form.Encode())
-	if view.Entries, view.Older, err = s.Trail.View(c.Request().Context(), staffActor(c), query); err != nil {
+	if view.Entries, view.Older, err = h.trail.View(c.Request().Context(), staffActor(c), query); err != nil {
 		return err
 	}
 	return render(c, http.StatusOK, views.TrailPage(p, view))
 }
 
-func (s *server) exportTrail(c echo.Context) error {
-	query, form, err := s.trailQuery(c)
+func (h *consoleHandler) exportTrail(c echo.Context) error {
+	query, form, err := h.trailQuery(c)
 	if err != nil {
-		return s.refuseTrailQuery(c, form, err)
+		return h.refuseTrailQuery(c, form, err)
 	}
-	entries, err := s.Trail.Export(c.Request().Context(), staffActor(c), query)
+	entries, err := h.trail.Export(c.Request().Context(), staffActor(c), query)
 	if err != nil {
 		return err
 	}
 	// Excel splits at the list separator of the system's language.
 	separator := ','
-	if s.page(c).Language == i18n.Russian {
+	if h.page(c).Language == i18n.Russian {
 		separator = ';'
 	}
-	h := c.Response().Header()
-	h.Set(echo.HeaderContentType, "text/csv; charset=utf-8")
-	h.Set(echo.HeaderContentDisposition, `attachment; filename="audit-`+s.Now().In(s.Site.Zone).Format(time.DateOnly)+`.csv"`)
-	if err := writeCSV(patientWriter{c.Response()}, separator, s.Site.Zone, entries); err != nil {
+	header := c.Response().Header()
+	header.Set(echo.HeaderContentType, "text/csv; charset=utf-8")
+	header.Set(echo.HeaderContentDisposition, `attachment; filename="audit-`+h.now().In(h.site.Zone).Format(time.DateOnly)+`.csv"`)
+	if err := writeCSV(patientWriter{c.Response()}, separator, h.site.Zone, entries); err != nil {
 		return errors.Join(err, http.ErrAbortHandler)
 	}
 	return nil

@@ -115,20 +115,26 @@ func (s *server) handleError(err error, c echo.Context) {
 	if c.Response().Committed {
 		return
 	}
-	if strings.HasPrefix(c.Request().URL.RawPath, s.base+apiPath+"/") {
-		err = s.writeProblem(c, err)
-	} else {
-		p := s.page(c)
-		status, failure := s.failure(c, p, err)
-		err = render(c, status, views.FailurePage(p, *failure))
+	switch {
+	case strings.HasPrefix(c.Request().URL.RawPath, s.base+apiPath+"/"):
+		err = writeProblem(c, err)
+	case s.console != nil && s.console.serves(c.Request()):
+		err = s.console.renderFailure(c, s.console.page(c), err)
+	default:
+		err = s.shopper.renderFailure(c, s.shopper.page(c), err)
 	}
 	if err != nil {
 		s.Log.ErrorContext(c.Request().Context(), "cannot send an error", "error", err)
 	}
 }
 
+func (r *renderer) renderFailure(c echo.Context, p *views.Page, err error) error {
+	status, failure := r.failure(c, p, err)
+	return render(c, status, views.FailurePage(p, *failure))
+}
+
 // failure returns an error's status, and the error as a person may see it.
-func (s *server) failure(c echo.Context, p *views.Page, err error) (int, *views.Failure) {
+func (r *renderer) failure(c echo.Context, p *views.Page, err error) (int, *views.Failure) {
 	v := answerTo(err)
 	setRetryAfter(c, v.status, err)
 	f := &views.Failure{Key: v.key, Step: v.step}
@@ -139,7 +145,7 @@ func (s *server) failure(c echo.Context, p *views.Page, err error) (int, *views.
 		f.Reference = RequestID(c.Request().Context())
 	}
 	if v.step == views.StepSignIn {
-		f.SignInURL = s.signInURL(c, p)
+		f.SignInURL = r.signInURL(c)
 	}
 	return v.status, f
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/labstack/echo/v4"
 
+	"savedcards/auth"
 	"savedcards/internal/audit"
 )
 
@@ -43,27 +44,40 @@ const (
 	failuresPerMinute = 10
 )
 
+// limits holds the rate limiters that all audiences share.
+type limits struct {
+	requests, failures, floods *auth.Limiter
+	trail                      *audit.Trail
+}
+
+func newLimits(cfg Config) *limits {
+	return &limits{
+		requests: auth.NewLimiter(cfg.RateLimit, cfg.RateLimit, cfg.Now), failures: auth.NewLimiter(failuresPerMinute, failureBurst, cfg.Now),
+		floods: auth.NewLimiter(1, 1, cfg.Now), trail: cfg.Trail,
+	}
+}
+
 // charge counts a request of somebody whom we know.
-func (s *server) charge(kind allowance, person string) (refund func(), err error) {
-	refund, wait := s.requests.Take(string(kind) + " " + person)
+func (l *limits) charge(kind allowance, person string) (refund func(), err error) {
+	refund, wait := l.requests.Take(string(kind) + " " + person)
 	return refund, tooMany(wait)
 }
 
 // chargeFailure counts a failed sign-in against the caller's address, and
 // returns an error if it has none left. One IPv6 network counts as one address.
-func (s *server) chargeFailure(c echo.Context, kind allowance) (refund func(), err error) {
+func (l *limits) chargeFailure(c echo.Context, kind allowance) (refund func(), err error) {
 	address := c.RealIP()
 	if ip, err := netip.ParseAddr(address); err == nil && ip.Unmap().Is6() {
 		address = netip.PrefixFrom(ip, 64).Masked().String()
 	}
 	key := string(kind) + " " + address
-	refund, wait := s.failures.Take(key)
+	refund, wait := l.failures.Take(key)
 	if wait == 0 {
 		return refund, nil
 	}
 	// The trail gets one entry a minute for these, or a flood could fill it.
-	if _, recorded := s.floods.Take(key); recorded == 0 {
-		err = s.Trail.Write(c.Request().Context(), audit.Entry{
+	if _, recorded := l.floods.Take(key); recorded == 0 {
+		err = l.trail.Write(c.Request().Context(), audit.Entry{
 			Actor: actor(c, failingActors[kind], ""), Action: audit.ActionSignIn, Outcome: audit.OutcomeDenied, Detail: "too many failures from this address",
 		})
 	}

@@ -3,12 +3,14 @@ package handlers
 import (
 	"bytes"
 	"cmp"
+	"log/slog"
 	"net/http"
 	"net/url"
 	"slices"
 	"strconv"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/a-h/templ"
 	"github.com/labstack/echo/v4"
@@ -50,42 +52,48 @@ func seeOther(c echo.Context, location string) error {
 	return c.Redirect(http.StatusSeeOther, location)
 }
 
-// page gathers what every view needs.
-func (s *server) page(c echo.Context) *views.Page {
-	p := &views.Page{Site: s.Site, Base: s.base, Shopper: shopperOf(c).Shopper, Staff: staffOf(c).Staff}
-	offer, cookie, home := s.shopperLanguages, s.language, "/cards"
-	switch {
-	case s.inConsole(c.Request()):
-		p.Surface, p.Base, p.SearchKinds = views.Console, s.consoleBase, s.Desk.SearchKinds()
-		offer, cookie, home = s.staffLanguages, s.consoleLanguage, ""
-	case framed(c):
-		p.Surface = views.Frame
-	}
-	p.Here = here(c, p.Base+home)
+const languageCookieLifetime = 365 * 24 * time.Hour
 
-	var chosen *i18n.Translator
-	if p.Surface == views.Frame {
-		chosen = offer.Find(c.Request().Header.Get(headerLanguage))
-	} else {
-		chosen = s.chosenLanguage(c, offer, cookie)
-	}
-	p.Translator = cmp.Or(chosen, offer.Find(p.Shopper.Locale), browserLanguage(c, offer))
-	p.Languages = offer.Translators
+// baseLanguages are those of the console, and the shopper's unless others are configured.
+var baseLanguages = []i18n.Language{i18n.Russian, i18n.English}
+
+// renderer makes the pages of one audience: the shopper's or the console's.
+type renderer struct {
+	site *views.Site
+	// base is the path prefix of the audience's routes.
+	base      string
+	languages *i18n.Offer
+	// Each audience has its own language cookie, since their hosts may differ.
+	language *auth.SealedCookie[i18n.Language]
+	// signInURL returns where a person without a session can get one, or "".
+	signInURL func(echo.Context) string
+	log       *slog.Logger
+}
+
+// newPage adds to p what every view needs. The audience's start page is at home, below the base.
+func (r *renderer) newPage(c echo.Context, p *views.Page, home string) *views.Page {
+	p.Site, p.Base, p.Languages = r.site, r.base, r.languages.Translators
+	p.Here = here(c, r.base+home)
+	p.Translator = cmp.Or(r.chosenLanguage(c, p.Surface), r.languages.Find(p.Shopper.Locale), r.browserLanguage(c))
 	return p
 }
 
-func browserLanguage(c echo.Context, offer *i18n.Offer) *i18n.Translator {
-	return offer.Accepted(c.Request().Header.Get("Accept-Language"))
+func (r *renderer) browserLanguage(c echo.Context) *i18n.Translator {
+	return r.languages.Accepted(c.Request().Header.Get("Accept-Language"))
 }
 
-// chosenLanguage reads the parameter lang and remembers it, or recalls an earlier one. It may return nil.
-func (s *server) chosenLanguage(c echo.Context, offer *i18n.Offer, cookie *auth.SealedCookie[i18n.Language]) *i18n.Translator {
-	chosen := offer.Find(c.QueryParam("lang"))
-	if chosen == nil {
-		return offer.Find(string(cookie.Read(c.Request())))
+// chosenLanguage returns the language that the person picked, or nil. A frame sends
+// it in a header. On a page, the parameter lang sets a cookie that remembers it.
+func (r *renderer) chosenLanguage(c echo.Context, surface views.Surface) *i18n.Translator {
+	if surface == views.Frame {
+		return r.languages.Find(c.Request().Header.Get(headerLanguage))
 	}
-	if err := cookie.Write(c.Response(), c.Request(), chosen.Language); err != nil {
-		s.Log.WarnContext(c.Request().Context(), "cannot remember the language", "error", err)
+	chosen := r.languages.Find(c.QueryParam("lang"))
+	if chosen == nil {
+		return r.languages.Find(string(r.language.Read(c.Request())))
+	}
+	if err := r.language.Write(c.Response(), c.Request(), chosen.Language); err != nil {
+		r.log.WarnContext(c.Request().Context(), "cannot remember the language", "error", err)
 	}
 	return chosen
 }
@@ -111,8 +119,8 @@ func requested(c echo.Context, query string) url.URL {
 	return url.URL{Path: u.Path, RawPath: u.RawPath, RawQuery: query}
 }
 
-func (s *server) asset(c echo.Context) error {
-	if !s.Site.Assets.Serve(c.Response(), c.Request(), c.Param("name")) {
+func (r *renderer) asset(c echo.Context) error {
+	if !r.site.Assets.Serve(c.Response(), c.Request(), c.Param("name")) {
 		return echo.ErrNotFound
 	}
 	return nil

@@ -20,103 +20,103 @@ func (s *server) route(e *echo.Echo) error {
 		e.Match(getOrHead, base+"/healthz", s.health)
 		e.Match(getOrHead, base+"/readyz", s.readiness)
 	}
-	if err := s.routeShoppers(e.Group(s.base)); err != nil {
+	e.GET(s.base, s.front)
+	e.GET(s.base+"/", s.front)
+	if err := s.shopper.route(e.Group(s.base)); err != nil {
 		return err
 	}
 	if s.APIKeys.Enabled() {
-		s.routeAPI(e.Group(s.base + apiPath))
+		s.api.route(e.Group(s.base + apiPath))
 	}
-	if s.SupportURL == nil {
+	if s.console == nil {
 		return nil
 	}
-	return s.routeConsole(e.Group(s.consoleBase))
+	return s.console.route(e.Group(s.console.base))
 }
 
-// routeShoppers serves the page and the frame alike.
-func (s *server) routeShoppers(g *echo.Group) error {
-	sameOrigin, err := refuseCrossOrigin(s.PublicURL)
-	shopper := s.requireShopper
+// route serves the page and the frame alike.
+func (h *shopperHandler) route(g *echo.Group) error {
+	sameOrigin, err := refuseCrossOrigin(h.publicURL)
+	shopper := h.requireShopper
 
-	g.GET("", s.front)
-	g.GET("/", s.front)
-	g.Match(getOrHead, "/static/:name", s.asset)
+	g.Match(getOrHead, "/static/:name", h.asset)
 
-	g.GET("/enter", s.enter)
-	g.POST("/enter", s.enter) // The one form that another site may post.
-	g.POST("/logout", s.logout, sameOrigin)
-	g.GET("/signed-out", s.signedOut)
+	g.GET("/enter", h.enter)
+	g.POST("/enter", h.enter) // The one form that another site may post.
+	g.POST("/logout", h.logout, sameOrigin)
+	g.GET("/signed-out", h.signedOut)
 
-	g.GET("/cards", s.list, shopper)
-	g.GET("/cards/:binding/remove", s.confirmRemoval, shopper)
-	g.POST("/cards/:binding/remove", s.remove, sameOrigin, shopper)
-	g.POST("/cards/:binding/restore", s.restore, sameOrigin, shopper)
-	g.GET("/cards/:binding/edit", s.editForm, shopper)
-	g.POST("/cards/:binding/edit", s.edit, sameOrigin, shopper)
-	g.POST("/cards/:binding/default", s.setDefault, sameOrigin, shopper)
-	g.GET("/cards/add", s.consentForm, shopper, s.requireOwnSignIn)
-	g.POST("/cards/add", s.beginAddition, sameOrigin, shopper, s.requireOwnSignIn)
-	g.GET("/returned/:order", s.returnFromBank, s.limitReturns) // A frame's shopper has no cookie here.
+	g.GET("/cards", h.list, shopper)
+	g.GET("/cards/:binding/remove", h.confirmRemoval, shopper)
+	g.POST("/cards/:binding/remove", h.remove, sameOrigin, shopper)
+	g.POST("/cards/:binding/restore", h.restore, sameOrigin, shopper)
+	g.GET("/cards/:binding/edit", h.editForm, shopper)
+	g.POST("/cards/:binding/edit", h.edit, sameOrigin, shopper)
+	g.POST("/cards/:binding/default", h.setDefault, sameOrigin, shopper)
+	g.GET("/cards/add", h.consentForm, shopper, h.requireOwnSignIn)
+	g.POST("/cards/add", h.beginAddition, sameOrigin, shopper, h.requireOwnSignIn)
+	g.GET("/returned/:order", h.returnFromBank, h.limitReturns) // A frame's shopper has no cookie here.
 
-	g.Match(getOrHead, "/embed.js", s.embedScript)
-	g.GET("/embed.d.ts", s.embedScript)
-	g.GET("/embed", s.frameShell)
-	g.GET("/embed/theme.css", s.frameTheme)
-	g.POST("/embed/session", s.frameSession, sameOrigin)
+	g.Match(getOrHead, "/embed.js", h.embedScript)
+	g.GET("/embed.d.ts", h.embedScript)
+	g.GET("/embed", h.frameShell)
+	g.GET("/embed/theme.css", h.frameTheme)
+	g.POST("/embed/session", h.frameSession, sameOrigin)
 	return err
 }
 
-func (s *server) routeAPI(g *echo.Group) {
-	key, customer := s.requireAPIKey, s.limitAPICustomer
+func (h *apiHandler) route(g *echo.Group) {
+	key, customer := h.requireKey, h.limitCustomer
 
 	g.GET("/openapi.json", openAPI)
-	g.POST("/links", s.apiLink, key)
-	g.GET("/customers/:customer/cards", s.apiCards, key, customer)
-	g.DELETE("/customers/:customer/cards/:binding", s.apiRemove, key, customer)
-	g.PUT("/customers/:customer/cards/:binding/uses", s.apiSetUses, key, customer)
-	g.DELETE("/customers/:customer/sessions", s.apiEndSessions, key, customer)
-	g.DELETE("/customers/:customer", s.apiCloseAccount, key, customer)
+	g.POST("/links", h.createLink, key)
+	g.GET("/customers/:customer/cards", h.list, key, customer)
+	g.DELETE("/customers/:customer/cards/:binding", h.remove, key, customer)
+	g.PUT("/customers/:customer/cards/:binding/uses", h.setUses, key, customer)
+	g.DELETE("/customers/:customer/sessions", h.endSessions, key, customer)
+	g.DELETE("/customers/:customer", h.closeAccount, key, customer)
 }
 
-func (s *server) routeConsole(g *echo.Group) error {
-	sameOrigin, err := refuseCrossOrigin(s.SupportURL)
-	host := s.requireConsoleHost
-	viewer, agent, admin := s.requireRole(auth.RoleViewer), s.requireRole(auth.RoleAgent), s.requireRole(auth.RoleAdmin)
+func (h *consoleHandler) route(g *echo.Group) error {
+	sameOrigin, err := refuseCrossOrigin(h.supportURL)
+	host := h.requireHost
+	viewer, agent, admin := h.requireRole(auth.RoleViewer), h.requireRole(auth.RoleAgent), h.requireRole(auth.RoleAdmin)
 
-	g.Match(getOrHead, "/static/:name", s.asset, host)
+	g.Match(getOrHead, "/static/:name", h.asset, host)
 
-	g.GET("/login", s.signInForm, host)
-	g.POST("/login", s.signIn, host, sameOrigin)
-	g.GET("/invite/:token", s.invitationForm, host)
-	g.POST("/invite/:token", s.acceptInvitation, host, sameOrigin)
-	g.POST("/logout", s.signOut, host, sameOrigin, s.requireStaff)
-	if s.OIDC != nil {
-		g.GET("/sso", s.beginSSO, host)
-		g.GET("/sso/callback", s.finishSSO, host)
+	g.GET("/login", h.signInForm, host)
+	g.POST("/login", h.signIn, host, sameOrigin)
+	g.GET("/invite/:token", h.invitationForm, host)
+	g.POST("/invite/:token", h.acceptInvitation, host, sameOrigin)
+	g.POST("/logout", h.signOut, host, sameOrigin, h.requireStaff)
+	if h.oidc != nil {
+		g.GET("/sso", h.beginSSO, host)
+		g.GET("/sso/callback", h.finishSSO, host)
 	}
 
-	g.GET("", s.consoleHome, host, viewer)
-	g.GET("/", s.consoleHome, host, viewer)
-	g.GET("/search", s.search, host, viewer)
-	g.POST("/search", s.search, host, sameOrigin, viewer)
-	g.GET("/customers/:customer", s.customer, host, viewer)
-	g.GET("/bindings/:binding", s.binding, host, viewer)
-	g.GET("/orders/:order", s.order, host, viewer)
-	g.GET("/customers/:customer/cards/:binding/remove", s.confirmSupportRemoval, host, agent)
-	g.POST("/customers/:customer/cards/:binding/remove", s.supportRemove, host, sameOrigin, agent)
-	g.POST("/customers/:customer/stop-closing", s.stopClosing, host, sameOrigin, admin)
-	g.POST("/webhooks/:webhook/retry", s.retryWebhook, host, sameOrigin, admin)
+	g.GET("", h.home, host, viewer)
+	g.GET("/", h.home, host, viewer)
+	g.GET("/search", h.search, host, viewer)
+	g.POST("/search", h.search, host, sameOrigin, viewer)
+	g.GET("/customers/:customer", h.customer, host, viewer)
+	g.GET("/bindings/:binding", h.binding, host, viewer)
+	g.GET("/orders/:order", h.order, host, viewer)
+	g.GET("/customers/:customer/cards/:binding/remove", h.confirmRemoval, host, agent)
+	g.POST("/customers/:customer/cards/:binding/remove", h.remove, host, sameOrigin, agent)
+	g.POST("/customers/:customer/stop-closing", h.stopClosing, host, sameOrigin, admin)
+	g.POST("/webhooks/:webhook/retry", h.retryWebhook, host, sameOrigin, admin)
 
-	g.GET("/account", s.accountForm, host, viewer)
-	g.POST("/account", s.changePassword, host, sameOrigin, viewer)
-	g.GET("/staff", s.team, host, admin)
-	g.POST("/staff", s.inviteMember, host, sameOrigin, admin)
-	g.POST("/staff/:login/role", s.setMemberRole, host, sameOrigin, admin)
-	g.POST("/staff/:login/reset", s.resetMember, host, sameOrigin, admin)
-	g.POST("/staff/:login/disable", s.disableMember, host, sameOrigin, admin)
-	g.POST("/staff/:login/end-sessions", s.endMemberSessions, host, sameOrigin, admin)
+	g.GET("/account", h.accountForm, host, viewer)
+	g.POST("/account", h.changePassword, host, sameOrigin, viewer)
+	g.GET("/staff", h.showTeam, host, admin)
+	g.POST("/staff", h.inviteMember, host, sameOrigin, admin)
+	g.POST("/staff/:login/role", h.setMemberRole, host, sameOrigin, admin)
+	g.POST("/staff/:login/reset", h.resetMember, host, sameOrigin, admin)
+	g.POST("/staff/:login/disable", h.disableMember, host, sameOrigin, admin)
+	g.POST("/staff/:login/end-sessions", h.endMemberSessions, host, sameOrigin, admin)
 
-	g.GET("/audit", s.trail, host, admin)
-	g.POST("/audit", s.filterTrail, host, sameOrigin, admin)
-	g.GET("/audit.csv", s.exportTrail, host, admin)
+	g.GET("/audit", h.showTrail, host, admin)
+	g.POST("/audit", h.filterTrail, host, sameOrigin, admin)
+	g.GET("/audit.csv", h.exportTrail, host, admin)
 	return err
 }

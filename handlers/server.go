@@ -4,6 +4,7 @@
 package handlers
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
@@ -63,54 +64,28 @@ type Config struct {
 	Log     *slog.Logger
 }
 
+// server routes each request to its audience's handler, and answers those that have no audience.
 type server struct {
 	Config
-	// base and consoleBase are the paths under which the routes lie.
-	base, consoleBase                string
-	shopperLanguages, staffLanguages *i18n.Offer
-
-	pageSessions, frameSessions *auth.Sessions[shopperSession]
-	staffSessions               *auth.Sessions[staffSession]
-	// A language is chosen for each surface, since they may be on different hosts.
-	language, consoleLanguage *auth.SealedCookie[i18n.Language]
-	browser                   *auth.SealedCookie[browserState]
-	arrival                   *auth.SealedCookie[staffArrival]
-
-	sealer *auth.Sealer
-
-	requests, returns, failures, floods *auth.Limiter
+	// base is the path prefix of PublicURL.
+	base    string
+	shopper *shopperHandler
+	api     *apiHandler
+	// console is nil when the console is off.
+	console *consoleHandler
 }
 
 // New returns the app's handler.
 func New(cfg Config) (http.Handler, error) {
-	bothLanguages := []i18n.Language{i18n.Russian, i18n.English}
-	if len(cfg.Languages) == 0 {
-		cfg.Languages = bothLanguages
-	}
-	const year = 365 * 24 * time.Hour
-	scope := cookieScope(cfg.PublicURL, cfg.PublicURL.EscapedPath())
-	s := &server{
-		Config: cfg, base: cfg.PublicURL.EscapedPath(),
-		shopperLanguages: i18n.NewOffer(cfg.Languages, cfg.Language, cfg.Texts),
-		staffLanguages:   i18n.NewOffer(bothLanguages, cfg.Language, cfg.Texts),
-		pageSessions:     auth.NewSessions[shopperSession](cfg.Sessions, auth.RealmPage, scope, cfg.Now),
-		frameSessions:    auth.NewSessions[shopperSession](cfg.Sessions, auth.RealmFrame, scope, cfg.Now),
-		language:         auth.NewSealedCookie[i18n.Language](cfg.Secret, "savedcards_language", scope, year),
-		browser:          auth.NewSealedCookie[browserState](cfg.Secret, "savedcards_state", scope, 12*time.Hour),
-		sealer:           auth.NewSealer(cfg.Secret),
-		requests:         auth.NewLimiter(cfg.RateLimit, cfg.RateLimit, cfg.Now),
-		returns:          auth.NewLimiter(cfg.RateLimit, cfg.RateLimit, cfg.Now),
-		failures:         auth.NewLimiter(failuresPerMinute, failureBurst, cfg.Now),
-		floods:           auth.NewLimiter(1, 1, cfg.Now),
-	}
+	limits := newLimits(cfg)
+	shopper := newShopperHandler(cfg, limits)
+	s := &server{Config: cfg, base: shopper.base, shopper: shopper, api: &apiHandler{
+		customers: cfg.Cards, links: cfg.Links, trail: cfg.Trail, keys: cfg.APIKeys, limits: limits, publicURL: cfg.PublicURL,
+		pageSessions: shopper.pageSessions, frameSessions: shopper.frameSessions,
+	}}
 	if cfg.SupportURL != nil {
-		s.consoleBase = cfg.SupportURL.EscapedPath() + "/support"
-		scope := cookieScope(cfg.SupportURL, s.consoleBase)
-		s.staffSessions = auth.NewSessions[staffSession](cfg.Sessions, auth.RealmStaff, scope, cfg.Now)
-		s.consoleLanguage = auth.NewSealedCookie[i18n.Language](cfg.Secret, "savedcards_staff_language", scope, year)
-		s.arrival = auth.NewSealedCookie[staffArrival](cfg.Secret, "savedcards_arrival", scope, signInTime)
+		s.console = newConsoleHandler(cfg, limits)
 	}
-
 	e := echo.New()
 	e.IPExtractor = ipExtractor(cfg.TrustedProxies)
 	e.HTTPErrorHandler = s.handleError
@@ -118,18 +93,15 @@ func New(cfg Config) (http.Handler, error) {
 }
 
 func cookieScope(site *url.URL, path string) auth.CookieScope {
-	if path == "" {
-		path = "/"
-	}
-	return auth.CookieScope{Path: path, Secure: site.Scheme == "https"}
+	return auth.CookieScope{Path: cmp.Or(path, "/"), Secure: site.Scheme == "https"}
 }
 
 func origin(u *url.URL) string { return u.Scheme + "://" + u.Host }
 
 // front leads from the bare address to whatever this host is for.
 func (s *server) front(c echo.Context) error {
-	if s.isConsoleHost(c.Request()) && s.SupportURL.Host != s.PublicURL.Host {
-		return seeOther(c, s.consoleBase)
+	if s.console != nil && s.console.isOwnHost(c.Request()) && s.SupportURL.Host != s.PublicURL.Host {
+		return seeOther(c, s.console.base)
 	}
 	return seeOther(c, s.base+"/cards")
 }

@@ -3,39 +3,92 @@ package handlers
 import (
 	"errors"
 	"net/http"
+	"net/url"
+	"time"
 
 	"github.com/labstack/echo/v4"
 
+	"savedcards/auth"
 	"savedcards/gateway"
+	"savedcards/internal/audit"
 	"savedcards/internal/cards"
+	"savedcards/internal/i18n"
+	"savedcards/internal/links"
 	"savedcards/views"
 )
 
-func (s *server) list(c echo.Context) error {
+// shopperHandler serves a customer's own cards, on the page and in the frame.
+type shopperHandler struct {
+	renderer
+	customers *cards.Service
+	links     *links.Service
+	trail     *audit.Trail
+	limits    *limits
+	// returns limits the returns from the bank's page, for each order.
+	returns *auth.Limiter
+
+	pageSessions, frameSessions *auth.Sessions[shopperSession]
+	browser                     *auth.SealedCookie[browserState]
+
+	// shopLogin is LOGIN_URL, and may be nil.
+	publicURL, shopLogin *url.URL
+	embedOrigins         []string
+}
+
+func newShopperHandler(cfg Config, limits *limits) *shopperHandler {
+	if len(cfg.Languages) == 0 {
+		cfg.Languages = baseLanguages
+	}
+	base := cfg.PublicURL.EscapedPath()
+	scope := cookieScope(cfg.PublicURL, base)
+	h := &shopperHandler{
+		customers: cfg.Cards, links: cfg.Links, trail: cfg.Trail, limits: limits,
+		publicURL: cfg.PublicURL, shopLogin: cfg.LoginURL, embedOrigins: cfg.EmbedOrigins,
+		returns:       auth.NewLimiter(cfg.RateLimit, cfg.RateLimit, cfg.Now),
+		pageSessions:  auth.NewSessions[shopperSession](cfg.Sessions, auth.RealmPage, scope, cfg.Now),
+		frameSessions: auth.NewSessions[shopperSession](cfg.Sessions, auth.RealmFrame, scope, cfg.Now),
+		browser:       auth.NewSealedCookie[browserState](cfg.Secret, "savedcards_state", scope, 12*time.Hour),
+	}
+	h.renderer = renderer{
+		site: cfg.Site, base: base, languages: i18n.NewOffer(cfg.Languages, cfg.Language, cfg.Texts), signInURL: h.shopSignInURL, log: cfg.Log,
+		language: auth.NewSealedCookie[i18n.Language](cfg.Secret, "savedcards_language", scope, languageCookieLifetime),
+	}
+	return h
+}
+
+func (h *shopperHandler) page(c echo.Context) *views.Page {
+	p := &views.Page{Shopper: shopperOf(c).Shopper}
+	if framed(c) {
+		p.Surface = views.Frame
+	}
+	return h.newPage(c, p, "/cards")
+}
+
+func (h *shopperHandler) list(c echo.Context) error {
 	filter, err := cards.ParseFilter(c.QueryParams())
 	if err != nil {
 		return err
 	}
 	session := shopperOf(c)
-	listing, err := s.Cards.List(c.Request().Context(), session.Person())
+	listing, err := h.customers.List(c.Request().Context(), session.Person())
 	if err != nil && (errors.Is(err, cards.ErrStorage) || answerTo(err).status < http.StatusInternalServerError) {
 		return err
 	}
 	if session.Flash.Kind != "" {
-		s.setFlash(c, views.Flash{})
+		h.setFlash(c, views.Flash{})
 	}
-	p := s.page(c)
-	status, list := s.listView(c, p, listing, filter, err)
+	p := h.page(c)
+	status, list := h.listView(c, p, h.customers, listing, filter, err)
 	list.Flash = session.Flash
-	list.CanRenew = s.Site.Features.Edit && s.Cards.Supports(gateway.FeatureExtend)
-	list.CanAdd = s.Site.Features.Add && (framed(c) || s.LoginURL != nil || s.askedForToken(c))
+	list.CanRenew = h.site.Features.Edit && h.customers.Supports(gateway.FeatureExtend)
+	list.CanAdd = h.site.Features.Add && (framed(c) || h.shopLogin != nil || h.askedForToken(c))
 	return errors.Join(err, render(c, status, views.ListPage(p, list)))
 }
 
 // backToList ends a change.
-func (s *server) backToList(c echo.Context, flash views.Flash) error {
+func (h *shopperHandler) backToList(c echo.Context, flash views.Flash) error {
 	if flash.Kind != "" {
-		s.setFlash(c, flash)
+		h.setFlash(c, flash)
 	}
-	return seeOther(c, s.page(c).ListURL(keptFilter(c)))
+	return seeOther(c, h.page(c).ListURL(keptFilter(c)))
 }

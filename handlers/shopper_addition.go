@@ -20,51 +20,53 @@ import (
 const maxShopPageBytes = 2048
 
 // askedForToken reports whether this browser set off the sign-in that made its session.
-func (s *server) askedForToken(c echo.Context) bool {
+func (h *shopperHandler) askedForToken(c echo.Context) bool {
 	state := shopperOf(c).State
-	return state != "" && state == s.browser.Read(c.Request()).State
+	return state != "" && state == h.browser.Read(c.Request()).State
 }
 
 // requireOwnSignIn stops a stranger's link from getting somebody's card saved
 // into the stranger's account: the session must come from an allowed frame, or
 // from a sign-in that this browser began.
-func (s *server) requireOwnSignIn(next echo.HandlerFunc) echo.HandlerFunc {
+func (h *shopperHandler) requireOwnSignIn(next echo.HandlerFunc) echo.HandlerFunc {
 	return func(c echo.Context) error {
 		switch {
-		case !s.Site.Features.Add:
+		case !h.site.Features.Add:
 			return cards.ErrDisabled
-		case framed(c), s.askedForToken(c):
+		case framed(c), h.askedForToken(c):
 			return next(c)
-		case s.LoginURL == nil:
+		case h.shopLogin == nil:
 			return errAddUnproven
 		}
-		return seeOther(c, s.loginURL(c, true))
+		return seeOther(c, h.loginURL(c, true))
 	}
 }
 
 // renderConsent lets the form lead off the site: a browser holds a form's
 // redirects to the policy too, and only the bank knows its page's host.
-func (s *server) renderConsent(c echo.Context, status int, found views.Problems) error {
+func (h *shopperHandler) renderConsent(c echo.Context, status int, found views.Problems) error {
 	c.Response().Header().Set(echo.HeaderContentSecurityPolicy, policy("'self' https: http://127.0.0.1:* http://localhost:*", "'none'"))
-	return render(c, status, views.ConsentPage(s.page(c), found))
+	return render(c, status, views.ConsentPage(h.page(c), found))
 }
 
-func (s *server) consentForm(c echo.Context) error { return s.renderConsent(c, http.StatusOK, nil) }
+func (h *shopperHandler) consentForm(c echo.Context) error {
+	return h.renderConsent(c, http.StatusOK, nil)
+}
 
-func (s *server) beginAddition(c echo.Context) error {
-	p, form := s.page(c), c.Request().PostForm
+func (h *shopperHandler) beginAddition(c echo.Context) error {
+	p, form := h.page(c), c.Request().PostForm
 	req := cards.AdditionRequest{
 		Customer: shopperOf(c).customer(), Actor: shopperActor(c), Language: bankLanguage(p.Language),
 		Consent:   slices.Contains([]string{"yes", "on", "true", "1"}, form.Get("consent")),
-		ReturnURL: func(number cards.OrderNumber) string { return s.PublicURL.String() + "/returned/" + string(number) },
+		ReturnURL: func(number cards.OrderNumber) string { return h.publicURL.String() + "/returned/" + string(number) },
 	}
 	if framed(c) {
-		req.ShopPage = s.shopPage(form.Get("shop_page"))
+		req.ShopPage = h.shopPage(form.Get("shop_page"))
 	}
-	bankURL, err := s.Cards.BeginAddition(c.Request().Context(), req)
+	bankURL, err := h.customers.BeginAddition(c.Request().Context(), req)
 	switch found := problems(err); {
 	case len(found) > 0:
-		return errors.Join(err, s.renderConsent(c, http.StatusUnprocessableEntity, found))
+		return errors.Join(err, h.renderConsent(c, http.StatusUnprocessableEntity, found))
 	case errors.Is(err, gateway.ErrUnconfirmed):
 		// Nobody can reach an order whose page we never learnt, so nothing is in doubt.
 		return fmt.Errorf("%w: %s", gateway.ErrUnavailable, err.Error())
@@ -77,19 +79,19 @@ func (s *server) beginAddition(c echo.Context) error {
 }
 
 // shopPage returns where a frame's shopper goes back to, which is never off the allowed origins.
-func (s *server) shopPage(claimed string) string {
-	if u, err := url.Parse(claimed); err == nil && u.User == nil && len(claimed) <= maxShopPageBytes && slices.Contains(s.EmbedOrigins, origin(u)) {
+func (h *shopperHandler) shopPage(claimed string) string {
+	if u, err := url.Parse(claimed); err == nil && u.User == nil && len(claimed) <= maxShopPageBytes && slices.Contains(h.embedOrigins, origin(u)) {
 		return u.String()
 	}
-	if s.Site.ShopURL != "" || len(s.EmbedOrigins) == 0 {
-		return s.Site.ShopURL
+	if h.site.ShopURL != "" || len(h.embedOrigins) == 0 {
+		return h.site.ShopURL
 	}
-	return s.EmbedOrigins[0]
+	return h.embedOrigins[0]
 }
 
 // returnFromBank shows nothing itself: the result waits for the customer's own next session or list.
-func (s *server) returnFromBank(c echo.Context) error {
-	addition, err := s.Cards.ReturnFromBank(c.Request().Context(), param[cards.OrderNumber](c, "order"))
+func (h *shopperHandler) returnFromBank(c echo.Context) error {
+	addition, err := h.customers.ReturnFromBank(c.Request().Context(), param[cards.OrderNumber](c, "order"))
 	switch {
 	case errors.Is(err, cards.ErrNotFound):
 		return echo.ErrNotFound
@@ -98,20 +100,20 @@ func (s *server) returnFromBank(c echo.Context) error {
 	case addition.ShopPage != "":
 		return seeOther(c, addition.ShopPage)
 	}
-	if err := s.loadShopper(c); err != nil && !errors.Is(err, auth.ErrNoSession) {
+	if err := h.loadShopper(c); err != nil && !errors.Is(err, auth.ErrNoSession) {
 		return err
 	}
 	var flash views.Flash
 	if shopperOf(c).customer() == addition.Customer {
-		if flash, err = s.additionFlash(c.Request().Context(), addition.Customer); err != nil {
+		if flash, err = h.additionFlash(c.Request().Context(), addition.Customer); err != nil {
 			return err
 		}
 	}
-	return s.backToList(c, flash)
+	return h.backToList(c, flash)
 }
 
-func (s *server) additionFlash(ctx context.Context, customer cards.CustomerID) (views.Flash, error) {
-	addition, found, err := s.Cards.TakeAdditionResult(ctx, customer)
+func (h *shopperHandler) additionFlash(ctx context.Context, customer cards.CustomerID) (views.Flash, error) {
+	addition, found, err := h.customers.TakeAdditionResult(ctx, customer)
 	if !found {
 		return views.Flash{}, err
 	}
@@ -129,14 +131,14 @@ func bankLanguage(l i18n.Language) string {
 
 // limitReturns counts for each order, since a return from the bank needs no
 // session. It has a limiter of its own, which made-up orders may fill.
-func (s *server) limitReturns(next echo.HandlerFunc) echo.HandlerFunc {
+func (h *shopperHandler) limitReturns(next echo.HandlerFunc) echo.HandlerFunc {
 	const longestOrderNumber = 36
 	return func(c echo.Context) error {
 		order := param[string](c, "order")
 		if len(order) > longestOrderNumber {
 			return echo.ErrNotFound
 		}
-		if _, wait := s.returns.Take(order); wait > 0 {
+		if _, wait := h.returns.Take(order); wait > 0 {
 			return tooMany(wait)
 		}
 		return next(c)

@@ -12,45 +12,45 @@ import (
 	"savedcards/views"
 )
 
-func (s *server) editView(c echo.Context, plastic cards.Plastic) views.Edit {
+func (h *shopperHandler) editView(c echo.Context, plastic cards.Plastic) views.Edit {
 	face := plastic.Face()
 	return views.Edit{
 		Card: face, Twins: plastic[1:], Filter: keptFilter(c), Nickname: face.Nickname,
-		CanRenew: s.Cards.Supports(gateway.FeatureExtend) && !face.Expiry.IsZero(), Renewing: c.QueryParam("renew") != "",
+		CanRenew: h.customers.Supports(gateway.FeatureExtend) && !face.Expiry.IsZero(), Renewing: c.QueryParam("renew") != "",
 	}
 }
 
-func (s *server) editForm(c echo.Context) error {
-	plastic, err := s.Cards.Editable(c.Request().Context(), shopperOf(c).Person(), pathBinding(c))
+func (h *shopperHandler) editForm(c echo.Context) error {
+	plastic, err := h.customers.Editable(c.Request().Context(), shopperOf(c).Person(), pathBinding(c))
 	if err != nil {
 		return err
 	}
-	return render(c, http.StatusOK, views.EditPage(s.page(c), s.editView(c, plastic)))
+	return render(c, http.StatusOK, views.EditPage(h.page(c), h.editView(c, plastic)))
 }
 
-func (s *server) edit(c echo.Context) error {
+func (h *shopperHandler) edit(c echo.Context) error {
 	form := c.Request().PostForm
 	edit := cards.Edit{Expiry: form.Get("expiry"), Also: repeated[cards.BindingID](c, "also")}
 	if form.Has("nickname") {
 		edit.Nickname = new(form.Get("nickname"))
 	}
-	plastic, changed, err := s.Cards.Edit(c.Request().Context(), shopperActor(c), shopperOf(c).Person(), pathBinding(c), edit)
+	plastic, changed, err := h.customers.Edit(c.Request().Context(), shopperActor(c), shopperOf(c).Person(), pathBinding(c), edit)
 	switch {
 	case err == nil && changed:
-		return s.backToList(c, views.Flash{Kind: views.FlashSaved, Cards: plastic.IDs()})
+		return h.backToList(c, views.Flash{Kind: views.FlashSaved, Cards: plastic.IDs()})
 	case err == nil:
-		return s.backToList(c, views.Flash{})
+		return h.backToList(c, views.Flash{})
 	case plastic == nil:
 		return err
 	}
 
-	p, view, status := s.page(c), s.editView(c, plastic), http.StatusUnprocessableEntity
+	p, view, status := h.page(c), h.editView(c, plastic), http.StatusUnprocessableEntity
 	view.Expiry = withoutCardNumber(edit.Expiry)
 	if edit.Nickname != nil {
 		view.Nickname = withoutCardNumber(*edit.Nickname)
 	}
 	if view.Problems = problems(err); len(view.Problems) == 0 {
-		status, view.Failure = s.failure(c, p, err)
+		status, view.Failure = h.failure(c, p, err)
 	}
 	return errors.Join(err, render(c, status, views.EditPage(p, view)))
 }
@@ -63,10 +63,10 @@ func withoutCardNumber(typed string) string {
 	return typed
 }
 
-func (s *server) setDefault(c echo.Context) error {
+func (h *shopperHandler) setDefault(c echo.Context) error {
 	id, isDefault := pathBinding(c), c.Request().PostFormValue("default") != "false"
-	if err := s.Cards.SetDefault(c.Request().Context(), shopperActor(c), shopperOf(c).Person(), id, isDefault); err != nil {
+	if err := h.customers.SetDefault(c.Request().Context(), shopperActor(c), shopperOf(c).Person(), id, isDefault); err != nil {
 		return err
 	}
-	return s.backToList(c, views.Flash{Kind: views.FlashDefault, Cards: []cards.BindingID{id}})
+	return h.backToList(c, views.Flash{Kind: views.FlashDefault, Cards: []cards.BindingID{id}})
 }

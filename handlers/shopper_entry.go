@@ -20,85 +20,85 @@ import (
 //
 // Only a refused token counts against an address. Tokens cannot be guessed, and
 // one person's bad links must not lock out everybody who shares their network.
-func (s *server) redeem(c echo.Context, token handoff.Token) (shopperSession, error) {
+func (h *shopperHandler) redeem(c echo.Context, token handoff.Token) (shopperSession, error) {
 	ctx := c.Request().Context()
 	// The customer is charged first, so that a link past the limit is not spent.
 	refund := func() {}
 	if token.ClientID != "" {
 		var err error
-		if refund, err = s.charge(shopperEntries, token.ClientID); err != nil {
+		if refund, err = h.limits.charge(shopperEntries, token.ClientID); err != nil {
 			return shopperSession{}, err
 		}
 	}
-	link, err := s.Links.Redeem(ctx, token)
+	link, err := h.links.Redeem(ctx, token)
 	session := shopperSession{Link: link}
 	entry := audit.Entry{Actor: shopperActor(c), Action: audit.ActionSignIn, Outcome: audit.OutcomeOK}
 	if errors.Is(err, auth.ErrBadToken) {
 		refund() // An old link must not be a way to keep its customer out.
-		if _, limit := s.chargeFailure(c, badLinks); limit != nil {
+		if _, limit := h.limits.chargeFailure(c, badLinks); limit != nil {
 			return shopperSession{}, fmt.Errorf("%w: %w", limit, err)
 		}
 		entry.Outcome = audit.OutcomeDenied
-		return shopperSession{}, errors.Join(err, s.Trail.Write(ctx, entry))
+		return shopperSession{}, errors.Join(err, h.trail.Write(ctx, entry))
 	}
 	if err != nil {
 		return shopperSession{}, err
 	}
-	if err := s.Trail.Write(ctx, entry.ForEach(link.Person())...); err != nil {
+	if err := h.trail.Write(ctx, entry.ForEach(link.Person())...); err != nil {
 		return shopperSession{}, err
 	}
-	session.Flash, err = s.additionFlash(ctx, session.customer())
+	session.Flash, err = h.additionFlash(ctx, session.customer())
 	return session, err
 }
 
 // startSession ends the previous session, if any. It checks the link once more,
 // since a sign-out everywhere may have come after redeem and missed the new session.
-func (s *server) startSession(ctx context.Context, sessions *auth.Sessions[shopperSession], previous string, session shopperSession) (context.Context, error) {
+func (h *shopperHandler) startSession(ctx context.Context, sessions *auth.Sessions[shopperSession], previous string, session shopperSession) (context.Context, error) {
 	ctx, err := sessions.Start(ctx, previous, session.ClientID, session)
 	if err != nil {
 		return nil, err
 	}
-	if err := s.Links.CheckLive(ctx, session.Link); err != nil {
+	if err := h.links.CheckLive(ctx, session.Link); err != nil {
 		return nil, errors.Join(err, sessions.End(ctx))
 	}
 	return ctx, nil
 }
 
-func (s *server) enter(c echo.Context) error {
+func (h *shopperHandler) enter(c echo.Context) error {
 	r := c.Request()
-	token := s.Links.Parse(r.FormValue("token"))
+	token := h.links.Parse(r.FormValue("token"))
 	if r.Method == http.MethodGet && token.ClientID != "" && (token.Confirm || maybeNotAPerson(r)) {
-		return s.askToEnter(c, r.FormValue("token"), token.Locale)
+		return h.askToEnter(c, r.FormValue("token"), token.Locale)
 	}
-	session, err := s.redeem(c, token)
+	session, err := h.redeem(c, token)
 	// Somebody who opens their own link again is still signed in from the first time.
-	if errors.Is(err, auth.ErrBadToken) && s.loadShopper(c) == nil && shopperOf(c).ClientID == token.ClientID {
-		return seeOther(c, s.base+"/cards")
+	if errors.Is(err, auth.ErrBadToken) && h.loadShopper(c) == nil && shopperOf(c).ClientID == token.ClientID {
+		return seeOther(c, h.base+"/cards")
 	} else if err != nil {
 		return err
 	}
-	if browser := s.browser.Read(r); browser.Adding {
+	if browser := h.browser.Read(r); browser.Adding {
 		session.Flash = views.Flash{Kind: views.FlashMayAdd}
 		if session.State != browser.State {
 			session.Flash.Kind = views.FlashMayNotAdd
-			s.Log.WarnContext(r.Context(), "a shopper cannot add a card: the page at LOGIN_URL must copy its state parameter into the token")
+			h.log.WarnContext(r.Context(), "a shopper cannot add a card: the page at LOGIN_URL must copy its state parameter into the token")
 		}
-		if err := s.browser.Write(c.Response(), r, browserState{State: browser.State}); err != nil {
+		if err := h.browser.Write(c.Response(), r, browserState{State: browser.State}); err != nil {
 			return err
 		}
 	}
-	ctx, err := s.startSession(r.Context(), s.pageSessions, s.pageSessions.Cookie(r), session)
+	ctx, err := h.startSession(r.Context(), h.pageSessions, h.pageSessions.Cookie(r), session)
 	if err != nil {
 		return err
 	}
-	s.pageSessions.WriteCookie(ctx, c.Response())
-	return seeOther(c, s.base+"/cards")
+	h.pageSessions.WriteCookie(ctx, c.Response())
+	return seeOther(c, h.base+"/cards")
 }
 
 // askToEnter shows a button that spends the token, and nothing about whose it is.
-func (s *server) askToEnter(c echo.Context, token, locale string) error {
-	p := s.page(c)
-	p.Translator = cmp.Or(s.shopperLanguages.Find(locale), p.Translator)
+func (h *shopperHandler) askToEnter(c echo.Context, token, locale string) error {
+	p := h.page(c)
+	p.Translator = cmp.Or(h.languages.Find(locale), p.Translator)
 	p.Languages = nil // The switch would lead away from the token.
 	return render(c, http.StatusOK, views.EnterPage(p, token))
 }

@@ -17,9 +17,9 @@ import (
 
 // embedScript is served even with no allowed origin, so that the element can say what is wrong.
 // Any page may read it, which a module script or one with crossorigin needs. Its types are served alike.
-func (s *server) embedScript(c echo.Context) error {
+func (h *shopperHandler) embedScript(c echo.Context) error {
 	c.Response().Header().Set(echo.HeaderAccessControlAllowOrigin, "*")
-	s.Site.Assets.Serve(c.Response(), c.Request(), path.Base(c.Path()))
+	h.site.Assets.Serve(c.Response(), c.Request(), path.Base(c.Path()))
 	return nil
 }
 
@@ -44,11 +44,11 @@ func parseTheme(query url.Values) (theme static.Theme, valid url.Values, warning
 }
 
 // frameShell is the only page that may be framed. It has no authority until it is given a token.
-func (s *server) frameShell(c echo.Context) error {
+func (h *shopperHandler) frameShell(c echo.Context) error {
 	_, valid, warnings := parseTheme(c.QueryParams())
-	shell := views.Shell{Origins: strings.Join(s.EmbedOrigins, " "), Scheme: views.Light}
+	shell := views.Shell{Origins: strings.Join(h.embedOrigins, " "), Scheme: views.Light}
 	if len(valid) > 0 {
-		shell.ThemeURL = s.base + "/embed/theme.css?" + valid.Encode()
+		shell.ThemeURL = h.base + "/embed/theme.css?" + valid.Encode()
 	}
 	switch scheme := views.Scheme(strings.ToLower(strings.TrimSpace(c.QueryParam("theme")))); scheme {
 	case views.Light, views.Dark, views.Auto:
@@ -64,33 +64,33 @@ func (s *server) frameShell(c echo.Context) error {
 	default:
 		warnings = append(warnings, "heading is ignored: want on or off.")
 	}
-	lang := s.shopperLanguages.Find(c.QueryParam("lang"))
+	lang := h.languages.Find(c.QueryParam("lang"))
 	if lang == nil && c.QueryParam("lang") != "" {
 		warnings = append(warnings, "lang is ignored: it is not one of LANGUAGES.")
 	}
 	shell.Warnings = strings.Join(warnings, " ")
 
 	c.Response().Header().Set(echo.HeaderContentSecurityPolicy, policy("'none'", cmp.Or(shell.Origins, "'none'")))
-	p := &views.Page{Site: s.Site, Translator: cmp.Or(lang, browserLanguage(c, s.shopperLanguages)), Surface: views.Frame, Base: s.base}
+	p := &views.Page{Site: h.site, Translator: cmp.Or(lang, h.browserLanguage(c)), Surface: views.Frame, Base: h.base}
 	return render(c, http.StatusOK, views.ShellPage(p, shell))
 }
 
-func (*server) frameTheme(c echo.Context) error {
+func (*shopperHandler) frameTheme(c echo.Context) error {
 	theme, _, _ := parseTheme(c.QueryParams())
 	c.Response().Header().Set(echo.HeaderCacheControl, "public, max-age=86400")
 	return c.Blob(http.StatusOK, "text/css; charset=utf-8", []byte(theme.CSS()))
 }
 
 // frameSession trades a hand-off token for a session that the frame keeps in memory.
-func (s *server) frameSession(c echo.Context) error {
-	if len(s.EmbedOrigins) == 0 {
+func (h *shopperHandler) frameSession(c echo.Context) error {
+	if len(h.embedOrigins) == 0 {
 		return cards.ErrDisabled
 	}
-	session, err := s.redeem(c, s.Links.Parse(c.Request().PostFormValue("token")))
+	session, err := h.redeem(c, h.links.Parse(c.Request().PostFormValue("token")))
 	if err != nil {
 		return err
 	}
-	ctx, err := s.startSession(c.Request().Context(), s.frameSessions, "", session)
+	ctx, err := h.startSession(c.Request().Context(), h.frameSessions, "", session)
 	if err != nil {
 		return err
 	}
@@ -98,5 +98,5 @@ func (s *server) frameSession(c echo.Context) error {
 		Session string `json:"session"`
 		// Customer lets the frame notice that the shop's user has changed.
 		Customer string `json:"customer"`
-	}{s.frameSessions.Token(ctx), session.ClientID})
+	}{h.frameSessions.Token(ctx), session.ClientID})
 }

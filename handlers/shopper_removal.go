@@ -15,39 +15,39 @@ func tileOf(c echo.Context) cards.Tile {
 	return cards.Tile{Binding: pathBinding(c), All: repeated[cards.BindingID](c, "tile"), Proofs: repeated[cards.Proof](c, "proof")}
 }
 
-func (s *server) confirmRemoval(c echo.Context) error {
-	return s.renderRemoval(c, http.StatusOK, views.Removal{Alone: c.QueryParam("alone") != ""})
+func (h *shopperHandler) confirmRemoval(c echo.Context) error {
+	return h.renderRemoval(c, http.StatusOK, views.Removal{Alone: c.QueryParam("alone") != ""})
 }
 
-func (s *server) renderRemoval(c echo.Context, status int, view views.Removal) (err error) {
-	if view.Confirmation, err = s.Cards.Confirm(c.Request().Context(), shopperOf(c).Person(), tileOf(c)); err != nil {
+func (h *shopperHandler) renderRemoval(c echo.Context, status int, view views.Removal) (err error) {
+	if view.Confirmation, err = h.customers.Confirm(c.Request().Context(), shopperOf(c).Person(), tileOf(c)); err != nil {
 		return err
 	}
 	view.Filter = keptFilter(c)
-	return render(c, status, views.RemovalPage(s.page(c), view))
+	return render(c, status, views.RemovalPage(h.page(c), view))
 }
 
-func (s *server) remove(c echo.Context) error {
+func (h *shopperHandler) remove(c echo.Context) error {
 	req := removalRequest(c, shopperActor(c), shopperOf(c).Person())
 	// A form that has a box for every binding removes only those that are ticked.
 	if c.Request().PostForm.Has("ticked") {
 		if len(req.Also) == 0 {
-			return s.renderRemoval(c, http.StatusUnprocessableEntity, views.Removal{Problems: views.Problems{"also": input.ProblemNothingTicked}})
+			return h.renderRemoval(c, http.StatusUnprocessableEntity, views.Removal{Problems: views.Problems{"also": input.ProblemNothingTicked}})
 		}
 		req.Binding = req.Also[0]
 	}
-	result, err := s.Cards.Remove(c.Request().Context(), req)
+	result, err := h.customers.Remove(c.Request().Context(), req)
 	if err != nil {
 		return err
 	}
-	return s.backToList(c, removalFlash(req, result))
+	return h.backToList(c, removalFlash(req, result))
 }
 
-func (s *server) restore(c echo.Context) error {
+func (h *shopperHandler) restore(c echo.Context) error {
 	ids := append([]cards.BindingID{pathBinding(c)}, repeated[cards.BindingID](c, "also")...)
-	statuses, err := s.Cards.Restore(c.Request().Context(), shopperActor(c), shopperOf(c).Person(), ids...)
+	statuses, err := h.customers.Restore(c.Request().Context(), shopperActor(c), shopperOf(c).Person(), ids...)
 	if err != nil {
 		return err
 	}
-	return s.backToList(c, views.Flash{Kind: views.FlashRestore, Cards: bindingsOf(statuses)})
+	return h.backToList(c, views.Flash{Kind: views.FlashRestore, Cards: bindingsOf(statuses)})
 }

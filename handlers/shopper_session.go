@@ -39,15 +39,15 @@ func shopperOf(c echo.Context) shopperSession {
 }
 
 // sessionsOf never lets a frame fall back on a cookie, which may be another customer's.
-func (s *server) sessionsOf(c echo.Context) (sessions *auth.Sessions[shopperSession], token string) {
+func (h *shopperHandler) sessionsOf(c echo.Context) (sessions *auth.Sessions[shopperSession], token string) {
 	if framed(c) {
-		return s.frameSessions, c.Request().Header.Get(headerSession)
+		return h.frameSessions, c.Request().Header.Get(headerSession)
 	}
-	return s.pageSessions, s.pageSessions.Cookie(c.Request())
+	return h.pageSessions, h.pageSessions.Cookie(c.Request())
 }
 
-func (s *server) loadShopper(c echo.Context) error {
-	sessions, token := s.sessionsOf(c)
+func (h *shopperHandler) loadShopper(c echo.Context) error {
+	sessions, token := h.sessionsOf(c)
 	ctx, session, err := sessions.Load(c.Request().Context(), token)
 	if err != nil {
 		return err
@@ -57,12 +57,12 @@ func (s *server) loadShopper(c echo.Context) error {
 	return nil
 }
 
-func (s *server) requireShopper(next echo.HandlerFunc) echo.HandlerFunc {
+func (h *shopperHandler) requireShopper(next echo.HandlerFunc) echo.HandlerFunc {
 	return func(c echo.Context) error {
-		if err := s.loadShopper(c); err != nil {
+		if err := h.loadShopper(c); err != nil {
 			return err
 		}
-		if _, err := s.charge(shopperPages, shopperOf(c).ClientID); err != nil {
+		if _, err := h.limits.charge(shopperPages, shopperOf(c).ClientID); err != nil {
 			return err
 		}
 		return next(c)
@@ -70,68 +70,64 @@ func (s *server) requireShopper(next echo.HandlerFunc) echo.HandlerFunc {
 }
 
 // setFlash only logs a failure: what the flash is about has happened all the same.
-func (s *server) setFlash(c echo.Context, flash views.Flash) {
+func (h *shopperHandler) setFlash(c echo.Context, flash views.Flash) {
 	session := shopperOf(c)
 	session.Flash = flash
-	sessions, _ := s.sessionsOf(c)
+	sessions, _ := h.sessionsOf(c)
 	if err := sessions.Save(context.WithoutCancel(c.Request().Context()), session); err != nil {
-		s.Log.ErrorContext(c.Request().Context(), "cannot save a notice", "error", err)
+		h.log.ErrorContext(c.Request().Context(), "cannot save a notice", "error", err)
 	}
 }
 
 func shopperActor(c echo.Context) audit.Actor { return actor(c, audit.ActorShopper, "") }
 
-func (s *server) logout(c echo.Context) error {
-	if err := s.loadShopper(c); errors.Is(err, auth.ErrNoSession) {
-		return seeOther(c, s.base+"/signed-out")
+func (h *shopperHandler) logout(c echo.Context) error {
+	if err := h.loadShopper(c); errors.Is(err, auth.ErrNoSession) {
+		return seeOther(c, h.base+"/signed-out")
 	} else if err != nil {
 		return err
 	}
 	ctx := c.Request().Context()
-	sessions, _ := s.sessionsOf(c)
+	sessions, _ := h.sessionsOf(c)
 	if err := sessions.End(ctx); err != nil {
 		return err
 	}
 	if !framed(c) {
 		sessions.WriteCookie(ctx, c.Response())
 	}
-	return seeOther(c, s.base+"/signed-out")
+	return seeOther(c, h.base+"/signed-out")
 }
 
 // signedOut says so only to somebody who is.
-func (s *server) signedOut(c echo.Context) error {
-	if err := s.loadShopper(c); err == nil {
-		return seeOther(c, s.base+"/cards")
+func (h *shopperHandler) signedOut(c echo.Context) error {
+	if err := h.loadShopper(c); err == nil {
+		return seeOther(c, h.base+"/cards")
 	} else if !errors.Is(err, auth.ErrNoSession) {
 		return err
 	}
-	p := s.page(c)
-	return render(c, http.StatusOK, views.FailurePage(p, views.Failure{Key: "goodbye", Step: views.StepSignIn, SignInURL: s.signInURL(c, p)}))
+	return render(c, http.StatusOK, views.FailurePage(h.page(c), views.Failure{Key: "goodbye", Step: views.StepSignIn, SignInURL: h.signInURL(c)}))
 }
 
-// signInURL is where a person without a session can get one, or "".
-func (s *server) signInURL(c echo.Context, p *views.Page) string {
-	switch {
-	case p.Surface == views.Console:
-		return s.consoleBase + "/login"
-	case p.Surface == views.Frame, s.LoginURL == nil:
+// shopSignInURL returns "" without LOGIN_URL, and in a frame, which gets a new token from the shop's page.
+func (h *shopperHandler) shopSignInURL(c echo.Context) string {
+	if framed(c) || h.shopLogin == nil {
 		return ""
 	}
-	return s.loginURL(c, false)
+	return h.loginURL(c, false)
 }
 
 // loginURL adds this browser's state to LOGIN_URL. The state stays the same
 // while its cookie lasts, so that two open tabs do not undo each other.
-func (s *server) loginURL(c echo.Context, adding bool) string {
-	browser := s.browser.Read(c.Request())
+func (h *shopperHandler) loginURL(c echo.Context, adding bool) string {
+	browser := h.browser.Read(c.Request())
 	if browser.State == "" {
 		browser.State = rand.Text()
 	}
 	browser.Adding = adding
-	if err := s.browser.Write(c.Response(), c.Request(), browser); err != nil {
-		s.Log.WarnContext(c.Request().Context(), "cannot remember the browser's state", "error", err)
+	if err := h.browser.Write(c.Response(), c.Request(), browser); err != nil {
+		h.log.WarnContext(c.Request().Context(), "cannot remember the browser's state", "error", err)
 	}
-	login := *s.LoginURL
+	login := *h.shopLogin
 	if login.RawQuery != "" {
 		login.RawQuery += "&"
 	}
