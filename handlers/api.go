@@ -47,20 +47,18 @@ var openAPIDocument []byte
 func openAPI(c echo.Context) error { return c.JSONBlob(http.StatusOK, openAPIDocument) }
 
 // requireKey counts only wrong keys against an address, as redeem does for tokens.
-func (h *apiHandler) requireKey(next echo.HandlerFunc) echo.HandlerFunc {
-	return func(c echo.Context) error {
-		fingerprint, ok := h.keys.Check(c.Request().Header.Get(echo.HeaderAuthorization))
-		if ok {
-			c.Set(apiKeyName, fingerprint)
-			return next(c)
-		}
-		if _, err := h.limits.chargeFailure(c, badKeys); err != nil {
-			return err
-		}
-		c.Response().Header().Set(echo.HeaderWWWAuthenticate, "Bearer")
-		entry := audit.Entry{Actor: apiActor(c), Action: audit.ActionSignIn, Outcome: audit.OutcomeDenied}
-		return errors.Join(errBadKey, h.trail.Write(c.Request().Context(), entry))
+func (h *apiHandler) requireKey(c echo.Context) error {
+	fingerprint, ok := h.keys.Check(c.Request().Header.Get(echo.HeaderAuthorization))
+	if ok {
+		c.Set(apiKeyName, fingerprint)
+		return nil
 	}
+	if _, err := h.limits.chargeFailure(c, badKeys); err != nil {
+		return err
+	}
+	c.Response().Header().Set(echo.HeaderWWWAuthenticate, "Bearer")
+	entry := audit.Entry{Actor: apiActor(c), Action: audit.ActionSignIn, Outcome: audit.OutcomeDenied}
+	return errors.Join(errBadKey, h.trail.Write(c.Request().Context(), entry))
 }
 
 func apiActor(c echo.Context) audit.Actor {
@@ -76,14 +74,7 @@ func (h *apiHandler) admitCustomer(customer cards.CustomerID) error {
 	return err
 }
 
-func (h *apiHandler) limitCustomer(next echo.HandlerFunc) echo.HandlerFunc {
-	return func(c echo.Context) error {
-		if err := h.admitCustomer(pathCustomer(c)); err != nil {
-			return err
-		}
-		return next(c)
-	}
-}
+func (h *apiHandler) limitCustomer(c echo.Context) error { return h.admitCustomer(pathCustomer(c)) }
 
 func (h *apiHandler) createLink(c echo.Context) error {
 	link, err := readLinkRequest(c.Request().Body)

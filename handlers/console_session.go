@@ -47,21 +47,22 @@ func staffOf(c echo.Context) staffSession {
 
 func staffActor(c echo.Context) audit.Actor { return actor(c, audit.ActorSupport, staffOf(c).Login) }
 
-func (h *consoleHandler) requireHost(next echo.HandlerFunc) echo.HandlerFunc {
-	return func(c echo.Context) error {
-		if !h.isOwnHost(c.Request()) {
-			return errOtherHost
-		}
-		return next(c)
+func (h *consoleHandler) requireHost(c echo.Context) error {
+	if !h.isOwnHost(c.Request()) {
+		return errOtherHost
 	}
+	return nil
 }
 
-func (h *consoleHandler) loadStaff(c echo.Context) error {
+// requireStaff lets any role through, and has no limit, so that a person can always sign out.
+func (h *consoleHandler) requireStaff(c echo.Context) error {
 	ctx, session, err := h.sessions.Load(c.Request().Context(), h.sessions.Cookie(c.Request()))
 	if err == nil {
 		err = h.team.Verify(ctx, session.Staff)
 	}
-	if err != nil {
+	if errors.Is(err, auth.ErrNoSession) {
+		return h.sendToSignIn(c)
+	} else if err != nil {
 		return err
 	}
 	c.SetRequest(c.Request().WithContext(ctx))
@@ -69,33 +70,19 @@ func (h *consoleHandler) loadStaff(c echo.Context) error {
 	return nil
 }
 
-// requireStaff lets any role through, and has no limit, so that a person can always sign out.
-func (h *consoleHandler) requireStaff(next echo.HandlerFunc) echo.HandlerFunc {
-	return func(c echo.Context) error {
-		if err := h.loadStaff(c); errors.Is(err, auth.ErrNoSession) {
-			return h.sendToSignIn(c)
-		} else if err != nil {
+func (h *consoleHandler) requireRole(role auth.Role) echo.MiddlewareFunc {
+	return before(h.requireStaff, func(c echo.Context) error {
+		if _, err := h.limits.charge(staffPages, staffOf(c).Login); err != nil {
 			return err
 		}
-		return next(c)
-	}
-}
-
-func (h *consoleHandler) requireRole(role auth.Role) echo.MiddlewareFunc {
-	return func(next echo.HandlerFunc) echo.HandlerFunc {
-		return h.requireStaff(func(c echo.Context) error {
-			if _, err := h.limits.charge(staffPages, staffOf(c).Login); err != nil {
-				return err
-			}
-			if staffOf(c).Role.Includes(role) {
-				return next(c)
-			}
-			return errors.Join(errForbidden, h.trail.Write(c.Request().Context(), audit.Entry{
-				Actor: staffActor(c), Action: audit.ActionAccess, Outcome: audit.OutcomeDenied, Detail: routeName(c, nil),
-				Customer: input.Mask(pathCustomer(c)), Binding: input.Mask(pathBinding(c)),
-			}))
-		})
-	}
+		if staffOf(c).Role.Includes(role) {
+			return nil
+		}
+		return errors.Join(errForbidden, h.trail.Write(c.Request().Context(), audit.Entry{
+			Actor: staffActor(c), Action: audit.ActionAccess, Outcome: audit.OutcomeDenied, Detail: routeName(c, nil),
+			Customer: input.Mask(pathCustomer(c)), Binding: input.Mask(pathBinding(c)),
+		}))
+	})
 }
 
 func (h *consoleHandler) sendToSignIn(c echo.Context) error {

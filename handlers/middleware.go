@@ -25,6 +25,21 @@ func RequestID(ctx context.Context) string {
 	return id
 }
 
+// before makes middleware of steps that run in order before the handler.
+// A step stops the request by returning an error or by sending a response.
+func before(steps ...echo.HandlerFunc) echo.MiddlewareFunc {
+	return func(next echo.HandlerFunc) echo.HandlerFunc {
+		return func(c echo.Context) error {
+			for _, step := range steps {
+				if err := step(c); err != nil || c.Response().Committed {
+					return err
+				}
+			}
+			return next(c)
+		}
+	}
+}
+
 // observe gives a request its id, and logs and counts it. It names the route's
 // pattern and never the URL, which may hold a token or a mistyped card number.
 func (s *server) observe(next echo.HandlerFunc) echo.HandlerFunc {
@@ -90,42 +105,38 @@ func policy(formAction, frameAncestors string) string {
 
 var defaultPolicy = policy("'self'", "'none'")
 
-func secureHeaders(next echo.HandlerFunc) echo.HandlerFunc {
-	return func(c echo.Context) error {
-		h := c.Response().Header()
-		h.Set(echo.HeaderContentSecurityPolicy, defaultPolicy)
-		h.Set(echo.HeaderXContentTypeOptions, "nosniff")
-		// With no-referrer, a browser would blank the Origin of our own forms.
-		h.Set(echo.HeaderReferrerPolicy, "same-origin")
-		h.Set(echo.HeaderCacheControl, "no-store")
-		return next(c)
-	}
+func secureHeaders(c echo.Context) error {
+	h := c.Response().Header()
+	h.Set(echo.HeaderContentSecurityPolicy, defaultPolicy)
+	h.Set(echo.HeaderXContentTypeOptions, "nosniff")
+	// With no-referrer, a browser would blank the Origin of our own forms.
+	h.Set(echo.HeaderReferrerPolicy, "same-origin")
+	h.Set(echo.HeaderCacheControl, "no-store")
+	return nil
 }
 
 // limitBody also reads a form, so that a handler never mistakes a broken one for an empty one.
-func limitBody(next echo.HandlerFunc) echo.HandlerFunc {
-	return func(c echo.Context) error {
-		r := c.Request()
-		if r.ContentLength > maxBodyBytes {
-			c.Response().Header().Set(echo.HeaderConnection, "close")
-			return errTooLarge
-		}
-		if r.Method != http.MethodPost && r.Method != http.MethodPut {
-			return next(c)
-		}
-		r.Body = http.MaxBytesReader(c.Response().Writer, r.Body, maxBodyBytes)
-		if r.Method == http.MethodPut || strings.HasSuffix(c.Path(), apiPath+"/links") {
-			return next(c)
-		}
-		err := r.ParseForm()
-		if err == nil {
-			err = r.ParseMultipartForm(maxBodyBytes)
-		}
-		if err != nil && !errors.Is(err, http.ErrNotMultipart) {
-			return bodyError(err)
-		}
-		return next(c)
+func limitBody(c echo.Context) error {
+	r := c.Request()
+	if r.ContentLength > maxBodyBytes {
+		c.Response().Header().Set(echo.HeaderConnection, "close")
+		return errTooLarge
 	}
+	if r.Method != http.MethodPost && r.Method != http.MethodPut {
+		return nil
+	}
+	r.Body = http.MaxBytesReader(c.Response().Writer, r.Body, maxBodyBytes)
+	if r.Method == http.MethodPut || strings.HasSuffix(c.Path(), apiPath+"/links") {
+		return nil
+	}
+	err := r.ParseForm()
+	if err == nil {
+		err = r.ParseMultipartForm(maxBodyBytes)
+	}
+	if err != nil && !errors.Is(err, http.ErrNotMultipart) {
+		return bodyError(err)
+	}
+	return nil
 }
 
 // bodyError drops the parser's own text, which quotes the body.
@@ -138,49 +149,41 @@ func bodyError(err error) error {
 
 // keepPathEscaped makes Echo route on the escaped path always, and not only
 // when it has an unusual escape. Each parameter is then decoded exactly once.
-func keepPathEscaped(next echo.HandlerFunc) echo.HandlerFunc {
-	return func(c echo.Context) error {
-		if u := c.Request().URL; u.RawPath == "" {
-			u.RawPath = u.EscapedPath()
-		}
-		return next(c)
+func keepPathEscaped(c echo.Context) error {
+	if u := c.Request().URL; u.RawPath == "" {
+		u.RawPath = u.EscapedPath()
 	}
+	return nil
 }
 
 // forgiveDoubleSlash serves //enter, which a shop makes of a PUBLIC_URL that ends in a slash.
-func (s *server) forgiveDoubleSlash(next echo.HandlerFunc) echo.HandlerFunc {
-	return func(c echo.Context) error {
-		u := c.Request().URL
-		if doubled := s.base + "//"; strings.HasPrefix(u.RawPath, doubled) {
-			u.RawPath = s.base + "/" + strings.TrimLeft(u.RawPath[len(doubled):], "/")
-			u.Path, _ = url.PathUnescape(u.RawPath) // net/http has refused a malformed path.
-		}
-		return next(c)
+func (s *server) forgiveDoubleSlash(c echo.Context) error {
+	u := c.Request().URL
+	if doubled := s.base + "//"; strings.HasPrefix(u.RawPath, doubled) {
+		u.RawPath = s.base + "/" + strings.TrimLeft(u.RawPath[len(doubled):], "/")
+		u.Path, _ = url.PathUnescape(u.RawPath) // net/http has refused a malformed path.
 	}
+	return nil
 }
 
 // checkParams refuses what Echo lets through: an empty parameter, and a last
 // one that has swallowed further segments.
-func checkParams(next echo.HandlerFunc) echo.HandlerFunc {
-	return func(c echo.Context) error {
-		for _, value := range c.ParamValues() {
-			if value == "" || strings.Contains(value, "/") {
-				return echo.ErrNotFound
-			}
+func checkParams(c echo.Context) error {
+	for _, value := range c.ParamValues() {
+		if value == "" || strings.Contains(value, "/") {
+			return echo.ErrNotFound
 		}
-		return next(c)
 	}
+	return nil
 }
 
 // refuseCrossOrigin guards a form. It names our origin for the sake of proxies that rewrite Host.
 func refuseCrossOrigin(site *url.URL) (echo.MiddlewareFunc, error) {
 	protection := http.NewCrossOriginProtection()
-	return func(next echo.HandlerFunc) echo.HandlerFunc {
-		return func(c echo.Context) error {
-			if err := protection.Check(c.Request()); err != nil {
-				return fmt.Errorf("%w: %w", errCrossSite, err)
-			}
-			return next(c)
+	return before(func(c echo.Context) error {
+		if err := protection.Check(c.Request()); err != nil {
+			return fmt.Errorf("%w: %w", errCrossSite, err)
 		}
-	}, protection.AddTrustedOrigin(origin(site))
+		return nil
+	}), protection.AddTrustedOrigin(origin(site))
 }

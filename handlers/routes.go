@@ -12,8 +12,8 @@ var getOrHead = []string{http.MethodGet, http.MethodHead}
 
 // route registers everything that the app answers. Guards run left to right.
 func (s *server) route(e *echo.Echo) error {
-	e.Pre(keepPathEscaped, s.forgiveDoubleSlash)
-	e.Use(s.observe, recoverPanics, secureHeaders, limitBody, checkParams)
+	e.Pre(before(keepPathEscaped, s.forgiveDoubleSlash))
+	e.Use(s.observe, recoverPanics, before(secureHeaders, limitBody, checkParams))
 
 	// A probe need not know the path prefix.
 	for _, base := range []string{"", s.base} {
@@ -37,7 +37,7 @@ func (s *server) route(e *echo.Echo) error {
 // route serves the page and the frame alike.
 func (h *shopperHandler) route(g *echo.Group) error {
 	sameOrigin, err := refuseCrossOrigin(h.publicURL)
-	shopper := h.requireShopper
+	shopper, ownSignIn := before(h.requireShopper), before(h.requireOwnSignIn)
 
 	g.Match(getOrHead, "/static/:name", h.asset)
 
@@ -53,9 +53,9 @@ func (h *shopperHandler) route(g *echo.Group) error {
 	g.GET("/cards/:binding/edit", h.editForm, shopper)
 	g.POST("/cards/:binding/edit", h.edit, sameOrigin, shopper)
 	g.POST("/cards/:binding/default", h.setDefault, sameOrigin, shopper)
-	g.GET("/cards/add", h.consentForm, shopper, h.requireOwnSignIn)
-	g.POST("/cards/add", h.beginAddition, sameOrigin, shopper, h.requireOwnSignIn)
-	g.GET("/returned/:order", h.returnFromBank, h.limitReturns) // A frame's shopper has no cookie here.
+	g.GET("/cards/add", h.consentForm, shopper, ownSignIn)
+	g.POST("/cards/add", h.beginAddition, sameOrigin, shopper, ownSignIn)
+	g.GET("/returned/:order", h.returnFromBank, before(h.limitReturns)) // A frame's shopper has no cookie here.
 
 	g.Match(getOrHead, "/embed.js", h.embedScript)
 	g.GET("/embed.d.ts", h.embedScript)
@@ -66,7 +66,7 @@ func (h *shopperHandler) route(g *echo.Group) error {
 }
 
 func (h *apiHandler) route(g *echo.Group) {
-	key, customer := h.requireKey, h.limitCustomer
+	key, customer := before(h.requireKey), before(h.limitCustomer)
 
 	g.GET("/openapi.json", openAPI)
 	g.POST("/links", h.createLink, key)
@@ -79,7 +79,7 @@ func (h *apiHandler) route(g *echo.Group) {
 
 func (h *consoleHandler) route(g *echo.Group) error {
 	sameOrigin, err := refuseCrossOrigin(h.supportURL)
-	host := h.requireHost
+	host := before(h.requireHost)
 	viewer, agent, admin := h.requireRole(auth.RoleViewer), h.requireRole(auth.RoleAgent), h.requireRole(auth.RoleAdmin)
 
 	g.Match(getOrHead, "/static/:name", h.asset, host)
@@ -88,7 +88,7 @@ func (h *consoleHandler) route(g *echo.Group) error {
 	g.POST("/login", h.signIn, host, sameOrigin)
 	g.GET("/invite/:token", h.invitationForm, host)
 	g.POST("/invite/:token", h.acceptInvitation, host, sameOrigin)
-	g.POST("/logout", h.signOut, host, sameOrigin, h.requireStaff)
+	g.POST("/logout", h.signOut, host, sameOrigin, before(h.requireStaff))
 	if h.oidc != nil {
 		g.GET("/sso", h.beginSSO, host)
 		g.GET("/sso/callback", h.finishSSO, host)

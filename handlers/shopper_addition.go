@@ -28,18 +28,16 @@ func (h *shopperHandler) askedForToken(c echo.Context) bool {
 // requireOwnSignIn stops a stranger's link from getting somebody's card saved
 // into the stranger's account: the session must come from an allowed frame, or
 // from a sign-in that this browser began.
-func (h *shopperHandler) requireOwnSignIn(next echo.HandlerFunc) echo.HandlerFunc {
-	return func(c echo.Context) error {
-		switch {
-		case !h.site.Features.Add:
-			return cards.ErrDisabled
-		case framed(c), h.askedForToken(c):
-			return next(c)
-		case h.shopLogin == nil:
-			return errAddUnproven
-		}
-		return seeOther(c, h.loginURL(c, true))
+func (h *shopperHandler) requireOwnSignIn(c echo.Context) error {
+	switch {
+	case !h.site.Features.Add:
+		return cards.ErrDisabled
+	case framed(c), h.askedForToken(c):
+		return nil
+	case h.shopLogin == nil:
+		return errAddUnproven
 	}
+	return seeOther(c, h.loginURL(c, true))
 }
 
 // renderConsent lets the form lead off the site: a browser holds a form's
@@ -131,16 +129,12 @@ func bankLanguage(l i18n.Language) string {
 
 // limitReturns counts for each order, since a return from the bank needs no
 // session. It has a limiter of its own, which made-up orders may fill.
-func (h *shopperHandler) limitReturns(next echo.HandlerFunc) echo.HandlerFunc {
+func (h *shopperHandler) limitReturns(c echo.Context) error {
 	const longestOrderNumber = 36
-	return func(c echo.Context) error {
-		order := param[string](c, "order")
-		if len(order) > longestOrderNumber {
-			return echo.ErrNotFound
-		}
-		if _, wait := h.returns.Take(order); wait > 0 {
-			return tooMany(wait)
-		}
-		return next(c)
+	order := param[string](c, "order")
+	if len(order) > longestOrderNumber {
+		return echo.ErrNotFound
 	}
+	_, wait := h.returns.Take(order)
+	return tooMany(wait)
 }

@@ -57,16 +57,12 @@ func (h *shopperHandler) loadShopper(c echo.Context) error {
 	return nil
 }
 
-func (h *shopperHandler) requireShopper(next echo.HandlerFunc) echo.HandlerFunc {
-	return func(c echo.Context) error {
-		if err := h.loadShopper(c); err != nil {
-			return err
-		}
-		if _, err := h.limits.charge(shopperPages, shopperOf(c).ClientID); err != nil {
-			return err
-		}
-		return next(c)
+func (h *shopperHandler) requireShopper(c echo.Context) error {
+	if err := h.loadShopper(c); err != nil {
+		return err
 	}
+	_, err := h.limits.charge(shopperPages, shopperOf(c).ClientID)
+	return err
 }
 
 // setFlash only logs a failure: what the flash is about has happened all the same.
