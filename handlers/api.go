@@ -163,7 +163,9 @@ func doneOrAccepted(c echo.Context, done bool) error {
 	return c.NoContent(http.StatusAccepted)
 }
 
-func (h *apiHandler) signOutEverywhere(ctx context.Context, who audit.Actor, customer cards.CustomerID) error {
+// signOutEverywhere revokes the links and ends the sessions of the customer in the path.
+func (h *apiHandler) signOutEverywhere(c echo.Context) error {
+	ctx, customer := c.Request().Context(), pathCustomer(c)
 	// Links die first: a sign-in under way checks its link again once its session exists.
 	subjects, err := h.links.Revoke(ctx, customer)
 	if err != nil {
@@ -174,22 +176,21 @@ func (h *apiHandler) signOutEverywhere(ctx context.Context, who audit.Actor, cus
 			return err
 		}
 	}
-	return h.trail.Write(ctx, audit.Entry{Actor: who, Action: audit.ActionEndSessions, Outcome: audit.OutcomeOK, Customer: customer})
+	return h.trail.Write(ctx, audit.Entry{Actor: apiActor(c), Action: audit.ActionEndSessions, Outcome: audit.OutcomeOK, Customer: customer})
 }
 
 func (h *apiHandler) endSessions(c echo.Context) error {
-	if err := h.signOutEverywhere(c.Request().Context(), apiActor(c), pathCustomer(c)); err != nil {
+	if err := h.signOutEverywhere(c); err != nil {
 		return err
 	}
 	return c.NoContent(http.StatusNoContent)
 }
 
 func (h *apiHandler) closeAccount(c echo.Context) error {
-	ctx, customer := c.Request().Context(), pathCustomer(c)
-	if err := h.signOutEverywhere(ctx, apiActor(c), customer); err != nil {
+	if err := h.signOutEverywhere(c); err != nil {
 		return err
 	}
-	done, err := h.customers.CloseAccount(ctx, apiActor(c), customer)
+	done, err := h.customers.CloseAccount(c.Request().Context(), apiActor(c), pathCustomer(c))
 	if err != nil {
 		return err
 	}

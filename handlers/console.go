@@ -162,7 +162,7 @@ func (h *consoleHandler) customer(c echo.Context) error {
 }
 
 func (h *consoleHandler) binding(c echo.Context) error {
-	report, err := h.desk.ViewBinding(c.Request().Context(), staffActor(c), param[cards.BindingID](c, "binding"))
+	report, err := h.desk.ViewBinding(c.Request().Context(), staffActor(c), pathBinding(c))
 	if err != nil {
 		return err
 	}

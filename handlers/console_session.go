@@ -184,10 +184,7 @@ func (h *consoleHandler) signOut(c echo.Context) error {
 // isOwnHost reports whether the browser asked for SUPPORT_URL's host.
 // X-Forwarded-Host does not count: a shop's script could set it.
 func (h *consoleHandler) isOwnHost(r *http.Request) bool {
-	defaultPort := ":80"
-	if h.supportURL.Scheme == "https" {
-		defaultPort = ":443"
-	}
+	defaultPort := map[string]string{"http": ":80", "https": ":443"}[h.supportURL.Scheme]
 	return strings.EqualFold(strings.TrimSuffix(r.Host, defaultPort), h.supportURL.Host)
 }
 

@@ -14,8 +14,8 @@ import (
 	"savedcards/views"
 )
 
-// trailQuery reads the filter, and returns it also as it was typed. If it is
-// refused, the typed form has no card number in it.
+// trailQuery returns the filter both parsed and as it was typed. If a field is
+// invalid, it also sends the form back, with any card number masked.
 func (h *consoleHandler) trailQuery(c echo.Context) (audit.Query, url.Values, error) {
 	form := url.Values{}
 	for _, name := range []string{"person", "customer", "action", "from", "to", "before"} {
@@ -29,15 +29,10 @@ func (h *consoleHandler) trailQuery(c echo.Context) (audit.Query, url.Values, er
 			form.Set(name, input.Mask(form.Get(name)))
 		}
 	}
-	return query, form, err
-}
-
-func (h *consoleHandler) refuseTrailQuery(c echo.Context, form url.Values, err error) error {
-	view := views.Trail{Form: form, Problems: problems(err)}
-	if len(view.Problems) == 0 {
-		return err
+	if found := problems(err); len(found) > 0 {
+		err = errors.Join(err, render(c, http.StatusUnprocessableEntity, views.TrailPage(h.page(c), views.Trail{Form: form, Problems: found})))
 	}
-	return errors.Join(err, render(c, http.StatusUnprocessableEntity, views.TrailPage(h.page(c), view)))
+	return query, form, err
 }
 
 // filterTrail takes the form by POST, so that a card number pasted into it never reaches a URL.
@@ -45,7 +40,7 @@ func (h *consoleHandler) filterTrail(c echo.Context) error {
 	_, form, err := h.trailQuery(c)
 	switch {
 	case err != nil:
-		return h.refuseTrailQuery(c, form, err)
+		return err
 	case c.FormValue("export") != "":
 		return seeOther(c, h.base+"/audit.csv?"+form.Encode())
 	}
@@ -55,7 +50,7 @@ func (h *consoleHandler) filterTrail(c echo.Context) error {
 func (h *consoleHandler) showTrail(c echo.Context) error {
 	query, form, err := h.trailQuery(c)
 	if err != nil {
-		return h.refuseTrailQuery(c, form, err)
+		return err
 	}
 	p, view := h.page(c), views.Trail{Form: form}
 	p.Here = requested(c, form.Encode())
@@ -66,9 +61,9 @@ func (h *consoleHandler) showTrail(c echo.Context) error {
 }
 
 func (h *consoleHandler) exportTrail(c echo.Context) error {
-	query, form, err := h.trailQuery(c)
+	query, _, err := h.trailQuery(c)
 	if err != nil {
-		return h.refuseTrailQuery(c, form, err)
+		return err
 	}
 	entries, err := h.trail.Export(c.Request().Context(), staffActor(c), query)
 	if err != nil {

@@ -50,13 +50,6 @@ type limits struct {
 	trail                      *audit.Trail
 }
 
-func newLimits(cfg Config) *limits {
-	return &limits{
-		requests: auth.NewLimiter(cfg.RateLimit, cfg.RateLimit, cfg.Now), failures: auth.NewLimiter(failuresPerMinute, failureBurst, cfg.Now),
-		floods: auth.NewLimiter(1, 1, cfg.Now), trail: cfg.Trail,
-	}
-}
-
 // charge counts a request of somebody whom we know.
 func (l *limits) charge(kind allowance, person string) (refund func(), err error) {
 	refund, wait := l.requests.Take(string(kind) + " " + person)

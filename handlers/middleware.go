@@ -1,6 +1,7 @@
 package handlers
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -147,20 +148,14 @@ func bodyError(err error) error {
 	return errMalformed
 }
 
-// keepPathEscaped makes Echo route on the escaped path always, and not only
-// when it has an unusual escape. Each parameter is then decoded exactly once.
-func keepPathEscaped(c echo.Context) error {
-	if u := c.Request().URL; u.RawPath == "" {
-		u.RawPath = u.EscapedPath()
-	}
-	return nil
-}
-
-// forgiveDoubleSlash serves //enter, which a shop makes of a PUBLIC_URL that ends in a slash.
-func (s *server) forgiveDoubleSlash(c echo.Context) error {
+// normalizePath prepares the path that Echo routes on.
+func (s *server) normalizePath(c echo.Context) error {
 	u := c.Request().URL
-	if doubled := s.base + "//"; strings.HasPrefix(u.RawPath, doubled) {
-		u.RawPath = s.base + "/" + strings.TrimLeft(u.RawPath[len(doubled):], "/")
+	// With RawPath always set, Echo never decodes a parameter, so param decodes each exactly once.
+	u.RawPath = cmp.Or(u.RawPath, u.EscapedPath())
+	// A shop that appends /enter to a PUBLIC_URL with a trailing slash asks for //enter.
+	if rest, doubled := strings.CutPrefix(u.RawPath, s.base+"//"); doubled {
+		u.RawPath = s.base + "/" + strings.TrimLeft(rest, "/")
 		u.Path, _ = url.PathUnescape(u.RawPath) // net/http has refused a malformed path.
 	}
 	return nil

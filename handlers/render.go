@@ -1,7 +1,6 @@
 package handlers
 
 import (
-	"bytes"
 	"cmp"
 	"log/slog"
 	"net/http"
@@ -9,7 +8,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/a-h/templ"
@@ -30,13 +28,10 @@ const (
 
 func framed(c echo.Context) bool { return c.Request().Header.Get(headerSession) != "" }
 
-var buffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
-
 // render sends a page whole or not at all.
 func render(c echo.Context, status int, page templ.Component) error {
-	buf, _ := buffers.Get().(*bytes.Buffer)
-	defer buffers.Put(buf)
-	buf.Reset()
+	buf := templ.GetBuffer()
+	defer templ.ReleaseBuffer(buf)
 	if err := page.Render(c.Request().Context(), buf); err != nil {
 		return err
 	}

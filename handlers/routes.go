@@ -12,7 +12,7 @@ var getOrHead = []string{http.MethodGet, http.MethodHead}
 
 // route registers everything that the app answers. Guards run left to right.
 func (s *server) route(e *echo.Echo) error {
-	e.Pre(before(keepPathEscaped, s.forgiveDoubleSlash))
+	e.Pre(before(s.normalizePath))
 	e.Use(s.observe, recoverPanics, before(secureHeaders, limitBody, checkParams))
 
 	// A probe need not know the path prefix.

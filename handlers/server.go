@@ -77,7 +77,10 @@ type server struct {
 
 // New returns the app's handler.
 func New(cfg Config) (http.Handler, error) {
-	limits := newLimits(cfg)
+	limits := &limits{
+		requests: auth.NewLimiter(cfg.RateLimit, cfg.RateLimit, cfg.Now), failures: auth.NewLimiter(failuresPerMinute, failureBurst, cfg.Now),
+		floods: auth.NewLimiter(1, 1, cfg.Now), trail: cfg.Trail,
+	}
 	shopper := newShopperHandler(cfg, limits)
 	s := &server{Config: cfg, base: shopper.base, shopper: shopper, api: &apiHandler{
 		customers: cfg.Cards, links: cfg.Links, trail: cfg.Trail, keys: cfg.APIKeys, limits: limits, publicURL: cfg.PublicURL,

@@ -10,17 +10,14 @@ import (
 	"savedcards/views"
 )
 
-// tileOf reads what the list's link, or the confirmation's form, says about a card.
-func tileOf(c echo.Context) cards.Tile {
-	return cards.Tile{Binding: pathBinding(c), All: repeated[cards.BindingID](c, "tile"), Proofs: repeated[cards.Proof](c, "proof")}
-}
-
 func (h *shopperHandler) confirmRemoval(c echo.Context) error {
 	return h.renderRemoval(c, http.StatusOK, views.Removal{Alone: c.QueryParam("alone") != ""})
 }
 
 func (h *shopperHandler) renderRemoval(c echo.Context, status int, view views.Removal) (err error) {
-	if view.Confirmation, err = h.customers.Confirm(c.Request().Context(), shopperOf(c).Person(), tileOf(c)); err != nil {
+	// The fields come from the list's link, or from the confirmation's own form.
+	tile := cards.Tile{Binding: pathBinding(c), All: repeated[cards.BindingID](c, "tile"), Proofs: repeated[cards.Proof](c, "proof")}
+	if view.Confirmation, err = h.customers.Confirm(c.Request().Context(), shopperOf(c).Person(), tile); err != nil {
 		return err
 	}
 	view.Filter = keptFilter(c)

@@ -73,7 +73,15 @@ func Parse(secrets []string, text string, now time.Time) Token {
 	_, err := parser.ParseWithClaims(text, claims, func(*jwt.Token) (any, error) { return keys, nil })
 	t := Token{id: identifier(claims["jti"]), refusal: err}
 	if err == nil {
-		t.expires, t.refusal = validate(claims, now)
+		expires, _ := claims.GetExpirationTime() // The parser has required it.
+		switch t.expires = expires.Time; {
+		case t.expires.Sub(now) > Lifetime+clockLeeway:
+			t.refusal = errors.New("exp is more than five minutes ahead")
+		case identifier(claims["sub"]) == "":
+			t.refusal = errors.New("sub must be UTF-8 text or a whole number")
+		case t.id == "":
+			t.refusal = errors.New("jti is missing")
+		}
 	}
 	// The parser reports invalid claims only after it has verified the signature.
 	if signed := err == nil || errors.Is(err, jwt.ErrTokenInvalidClaims); signed && claims["sub"] != nil {
@@ -83,22 +91,6 @@ func Parse(secrets []string, text string, now time.Time) Token {
 		t.Payload, _ = parser.DecodeSegment(strings.Split(text, ".")[1]) // The parser has already decoded it once.
 	}
 	return t
-}
-
-// validate adds our own rules to the parser's, and returns when the token expires.
-func validate(claims jwt.MapClaims, now time.Time) (time.Time, error) {
-	expires, err := claims.GetExpirationTime()
-	switch {
-	case err != nil:
-		return time.Time{}, err
-	case expires.Sub(now) > Lifetime+clockLeeway:
-		err = errors.New("exp is more than five minutes ahead")
-	case identifier(claims["sub"]) == "":
-		err = errors.New("sub must be UTF-8 text or a whole number")
-	case identifier(claims["jti"]) == "":
-		err = errors.New("jti is missing")
-	}
-	return expires.Time, err
 }
 
 // Store is auth.SpentTokens, which documents the method.
