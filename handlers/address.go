@@ -10,8 +10,8 @@ import (
 	"github.com/labstack/echo/v4"
 )
 
-// ipExtractor believes X-Forwarded-For only as far as it was written by the
-// configured proxies. Echo's own gives up at an address with a port.
+// ipExtractor trusts X-Forwarded-For only as far as the configured proxies wrote
+// it. Echo's own extractor fails on an address with a port.
 func ipExtractor(proxies []netip.Prefix) echo.IPExtractor {
 	return func(r *http.Request) string {
 		caller, _ := parseHop(r.RemoteAddr)

@@ -46,7 +46,7 @@ var openAPIDocument []byte
 
 func openAPI(c echo.Context) error { return c.JSONBlob(http.StatusOK, openAPIDocument) }
 
-// requireKey counts only wrong keys against an address, as redeem does for tokens.
+// requireKey checks the API key. Only wrong keys count against the address's rate limit, so a valid key always gets through.
 func (h *apiHandler) requireKey(c echo.Context) error {
 	fingerprint, ok := h.keys.Check(c.Request().Header.Get(echo.HeaderAuthorization))
 	if ok {
@@ -137,7 +137,7 @@ func (h *apiHandler) remove(c echo.Context) error {
 	result, err := h.customers.Remove(c.Request().Context(), req)
 	if err != nil {
 		if answerTo(err).status == http.StatusBadGateway {
-			// However the bank failed, what matters here is that nothing was accepted.
+			// Report every bank failure as 503, since the removal was not accepted and is safe to retry.
 			err = fmt.Errorf("%w: %s", gateway.ErrUnavailable, err.Error())
 		}
 		return err
@@ -166,7 +166,8 @@ func doneOrAccepted(c echo.Context, done bool) error {
 // signOutEverywhere revokes the links and ends the sessions of the customer in the path.
 func (h *apiHandler) signOutEverywhere(c echo.Context) error {
 	ctx, customer := c.Request().Context(), pathCustomer(c)
-	// Links die first: a sign-in under way checks its link again once its session exists.
+	// Revoke the links first. A concurrent sign-in rechecks its link after creating
+	// its session, so it cannot slip between the two steps.
 	subjects, err := h.links.Revoke(ctx, customer)
 	if err != nil {
 		return err

@@ -82,7 +82,7 @@ func readUses(body io.Reader) ([]cards.Use, error) {
 	}
 	uses := make([]cards.Use, len(objects))
 	for i := 0; i < len(objects) && err == nil; i++ {
-		// The service holds these to its own limits.
+		// The service enforces the real length limits.
 		readers := fieldReaders{"title": readText(&uses[i].Title, maxBodyBytes), "url": readText(&uses[i].URL, maxBodyBytes)}
 		err = readers.read(fmt.Sprintf("uses[%d].", i), objects[i])
 	}

@@ -11,7 +11,8 @@ import (
 	"savedcards/views"
 )
 
-// listView shows a failure of the bank inside the list, beside the removals that wait for it.
+// listView builds the list for a shopper or for staff. A bank error is shown
+// inside it, so that pending removals stay visible.
 func (r *renderer) listView(c echo.Context, p *views.Page, customers *cards.Service, listing cards.Listing, filter cards.Filter, bankErr error) (int, *views.List) {
 	list := &views.List{Listing: listing, Filter: filter, Prove: func(card cards.Card) cards.Proof { return customers.Prove(listing, card) }}
 	status := http.StatusOK
@@ -26,11 +27,12 @@ func (r *renderer) listView(c echo.Context, p *views.Page, customers *cards.Serv
 	return status, list
 }
 
-// keptFilter is the filter to go back to. A bad one is dropped, since it must not stand in the way of a change.
+// keptFilter returns the list's filter to restore after a change. An invalid
+// one is ignored, so that it cannot block the change.
 func keptFilter(c echo.Context) cards.Filter {
 	values := c.Request().Form
 	if values == nil || strings.HasSuffix(c.Path(), "/edit") {
-		values = c.QueryParams() // That form has a field called expiry of its own.
+		values = c.QueryParams() // The edit form's own expiry field would be mistaken for the filter's.
 	}
 	filter, _ := cards.ParseFilter(values)
 	return filter

@@ -89,7 +89,7 @@ func (h *consoleHandler) retryWebhook(c echo.Context) error {
 func (h *consoleHandler) search(c echo.Context) error {
 	r, p := c.Request(), h.page(c)
 	q, kind := r.FormValue("q"), cmp.Or(support.SearchKind(strings.ToLower(strings.TrimSpace(r.FormValue("kind")))), support.SearchAuto)
-	// Only a POST may carry a card number.
+	// A card number must never be in a URL, so only a POST may search for one.
 	linkable := kind != support.SearchCard && input.Mask(q) == q
 	if r.Method == http.MethodGet && (q == "" || !linkable) {
 		return h.home(c)
@@ -111,7 +111,7 @@ func (h *consoleHandler) search(c echo.Context) error {
 		return seeOther(c, location)
 	}
 	if r.Method == http.MethodPost && linkable && found.Matches() > 1 && len(found.Holders) == 0 {
-		// Staff will open one match and then go back for the other, which a POST's answer does not allow.
+		// Redirect to a GET, so that the Back button returns to the matches without resubmitting the form.
 		return seeOther(c, h.base+"/search?"+url.Values{"q": {q}, "kind": {string(kind)}}.Encode())
 	}
 
@@ -155,7 +155,7 @@ func (h *consoleHandler) customer(c echo.Context) error {
 		return err
 	}
 	_, query, _ := strings.Cut(p.CustomerURL(pathCustomer(c), filter), "?")
-	p.Here = requested(c, query) // The id is a customer's, whatever it looks like.
+	p.Here = requested(c, query) // Keep the path even if the customer id looks like a card number.
 	status, list := h.listView(c, p, h.customers, report.Listing, filter, report.BankErr)
 	list.Flash = h.takeFlash(c)
 	return errors.Join(report.BankErr, render(c, status, views.CustomerPage(p, list, report.History, report.Older)))

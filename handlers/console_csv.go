@@ -12,7 +12,7 @@ import (
 	"savedcards/internal/audit"
 )
 
-// patientWriter lets a long download outlast the server's write timeout for as long as it keeps moving.
+// patientWriter extends the write deadline at each write, so that a long download does not time out while it makes progress.
 type patientWriter struct{ http.ResponseWriter }
 
 func (w patientWriter) Write(p []byte) (int, error) {
@@ -50,14 +50,14 @@ func writeCSV(w io.Writer, separator rune, zone *time.Location, entries iter.Seq
 }
 
 var (
-	// formulaStart also looks after each separator: a spreadsheet that splits
-	// at the other one would start a cell there.
+	// formulaStart matches the start of a formula, also after a separator: a spreadsheet
+	// that expects the other separator would start a cell there.
 	formulaStart = regexp.MustCompile(`(^|[,;\t\r\n])([\s"]*[=+\-@＝＋－＠])`)
 	// fragileNumber is an id from which a spreadsheet would drop digits.
 	fragileNumber = regexp.MustCompile(`^(0\d+|\d{12,}|\d+[eE]\d+)$`)
 )
 
-// cell keeps text as text in a spreadsheet.
+// cell escapes a value, so that a spreadsheet neither runs it as a formula nor rounds it as a number.
 func cell[T ~string](value T) string {
 	text := string(value)
 	switch {

@@ -12,8 +12,8 @@ import (
 	"savedcards/views"
 )
 
-// personParam carries the shop's word on who a person is from page to page. It
-// is sealed, so that a link can neither show the name nor forge it.
+// personParam carries the name and ids from the shop's customer search between pages. It is
+// encrypted and authenticated, so a URL can neither reveal nor forge them.
 const personParam = "person"
 
 func (h *consoleHandler) sealPerson(person support.Person) string {
@@ -32,7 +32,7 @@ func (h *consoleHandler) pathPerson(c echo.Context) support.Person {
 	return person
 }
 
-// personPage is page for a route about a person. Its links keep to that person.
+// personPage is page for a route about a customer. Its links carry personParam along.
 func (h *consoleHandler) personPage(c echo.Context) *views.Page {
 	p := h.page(c)
 	p.Person = views.Person{Person: h.pathPerson(c)}

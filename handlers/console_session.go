@@ -22,12 +22,12 @@ type staffSession struct {
 	Flash views.Flash `json:"flash,omitzero"`
 }
 
-// staffArrival is sealed in a browser that is on its way to signing in.
+// staffArrival is the state of a sign-in in progress, kept in a sealed cookie.
 type staffArrival struct {
-	// Next is the console page that it asked for. Only we write it, from a
-	// request that matched one of our routes, so it cannot lead elsewhere.
+	// Next is the page to open after sign-in. It comes from a request that
+	// matched one of our routes, so it is not an open redirect.
 	Next string `json:"next,omitempty"`
-	// SSO is set once it has left for the provider.
+	// SSO is set once the browser has been redirected to the provider.
 	SSO auth.OIDCAttempt `json:"sso,omitzero"`
 }
 
@@ -39,7 +39,7 @@ const (
 	signInTime = 15 * time.Minute
 )
 
-// staffOf is zero on a route without requireRole.
+// staffOf returns the zero session on a route without requireStaff.
 func staffOf(c echo.Context) staffSession {
 	session, _ := c.Get(staffKey).(staffSession)
 	return session
@@ -110,8 +110,8 @@ func (h *consoleHandler) takeFlash(c echo.Context) views.Flash {
 	return flash
 }
 
-// checkPassword runs a check that could be a guess. The failure is charged first
-// and refunded, so that parallel guesses cannot slip under the limit.
+// checkPassword rate-limits a password check. It charges a failure first and refunds it
+// on success, so that concurrent guesses cannot exceed the limit.
 func (h *consoleHandler) checkPassword(c echo.Context, check func() error) error {
 	refund, err := h.limits.chargeFailure(c, badPasswords)
 	if err == nil {
@@ -123,8 +123,8 @@ func (h *consoleHandler) checkPassword(c echo.Context, check func() error) error
 	return err
 }
 
-// refuseStaffLink answers a bad invitation or return from the provider. One
-// that nobody meant to open, such as an image on another site, leaves no trace.
+// refuseStaffLink answers a bad invitation or SSO callback. A subresource request, such
+// as an image on another site, is neither counted nor audited.
 func (h *consoleHandler) refuseStaffLink(c echo.Context, action audit.Action, cause error) error {
 	if embedded(c.Request()) {
 		return cause
@@ -135,8 +135,8 @@ func (h *consoleHandler) refuseStaffLink(c echo.Context, action audit.Action, ca
 	return h.recordSignIn(c, action, "", cause)
 }
 
-// recordSignIn writes how an attempt went, and returns its error or the trail's. It
-// names only somebody whom we know: what was typed as a login may be a password.
+// recordSignIn audits an attempt, and returns its error joined with the trail's. Pass
+// only a verified login: what was typed as one may be a password.
 func (h *consoleHandler) recordSignIn(c echo.Context, action audit.Action, login string, cause error) error {
 	entry := audit.Entry{Actor: actor(c, audit.ActorSupport, login), Action: action, Outcome: audit.OutcomeOK}
 	if cause != nil {
@@ -148,7 +148,7 @@ func (h *consoleHandler) recordSignIn(c echo.Context, action audit.Action, login
 	return errors.Join(cause, h.trail.Write(c.Request().Context(), entry))
 }
 
-// admitStaff signs in somebody who has been checked, and leads them to the page that they came for.
+// admitStaff starts a session for an authenticated person, and redirects to the page that they asked for.
 func (h *consoleHandler) admitStaff(c echo.Context, who auth.Staff, arrival staffArrival) error {
 	if err := h.team.NoteSignIn(c.Request().Context(), who.Login); err != nil {
 		return err
@@ -181,8 +181,8 @@ func (h *consoleHandler) signOut(c echo.Context) error {
 	return seeOther(c, h.base+"/login")
 }
 
-// isOwnHost reports whether the browser asked for SUPPORT_URL's host.
-// X-Forwarded-Host does not count: a shop's script could set it.
+// isOwnHost reports whether the request's Host is that of SUPPORT_URL. X-Forwarded-Host
+// is ignored, since a script on the shop's origin could set it.
 func (h *consoleHandler) isOwnHost(r *http.Request) bool {
 	defaultPort := map[string]string{"http": ":80", "https": ":443"}[h.supportURL.Scheme]
 	return strings.EqualFold(strings.TrimSuffix(r.Host, defaultPort), h.supportURL.Host)

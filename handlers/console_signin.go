@@ -19,7 +19,7 @@ func (h *consoleHandler) signInForm(c echo.Context) error {
 
 func (h *consoleHandler) signIn(c echo.Context) error {
 	r := c.Request()
-	login, _ := auth.ParseLogin(r.PostFormValue("login")) // What is not a login is not shown again.
+	login, _ := auth.ParseLogin(r.PostFormValue("login")) // An invalid login is not echoed, as it may be a password.
 	err := h.admitByPassword(c, audit.ActionSignIn, func() (auth.Staff, error) {
 		return h.accounts.SignIn(r.Context(), login, r.PostFormValue("password"), r.PostFormValue("code"))
 	})
@@ -62,7 +62,7 @@ func (h *consoleHandler) invitationForm(c echo.Context) error {
 	return h.renderInvitation(c, http.StatusOK, nil)
 }
 
-// renderInvitation is on record, as the page shows the second factor's key.
+// renderInvitation audits each view, because the page shows the TOTP secret.
 func (h *consoleHandler) renderInvitation(c echo.Context, status int, found views.Problems) error {
 	enrolment, err := h.accounts.Enrolment(c.Request().Context(), c.Param("token"), cmp.Or(h.site.ShopName, h.supportURL.Hostname()))
 	if err != nil {

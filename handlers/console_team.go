@@ -34,7 +34,7 @@ func (h *consoleHandler) renderTeam(c echo.Context, view views.Team, cause error
 	return errors.Join(cause, render(c, status, views.TeamPage(p, view)))
 }
 
-// renderInvited answers a POST itself, since the invitation is shown once and kept nowhere.
+// renderInvited answers the POST without a redirect, since the invitation's token is shown once and never stored.
 func (h *consoleHandler) renderInvited(c echo.Context, login, token string) error {
 	return h.renderTeam(c, views.Team{Invited: login, Invitation: h.supportURL.String() + "/support/invite/" + token}, nil)
 }

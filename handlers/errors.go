@@ -36,7 +36,7 @@ var (
 // statusClientGone is nginx's status for a request that its sender gave up.
 const statusClientGone = 499
 
-// answer is how an error is answered.
+// answer is a row of the error table: the response to one error.
 type answer struct {
 	err    error
 	status int
@@ -47,7 +47,7 @@ type answer struct {
 	detail string
 }
 
-// answers is searched in order; the last one fits anything.
+// answers is the error table. The first match wins, and the last row is the fallback.
 var answers = []answer{
 	{context.Canceled, statusClientGone, "unavailable", views.StepRetry, "The request was cancelled."},
 	{cards.ErrStorage, http.StatusServiceUnavailable, "unavailable", views.StepRetry, "The database is unavailable. Repeat the request."},
@@ -109,8 +109,8 @@ func answerTo(err error) answer {
 	return answers[len(answers)-1]
 }
 
-// handleError answers for a handler that has not. One that shows an error
-// within its own page still returns it, so that it is logged.
+// handleError sends an error in its audience's format, unless a response has been sent already. A
+// handler that shows an error in its own page still returns it, so that it is logged.
 func (s *server) handleError(err error, c echo.Context) {
 	if c.Response().Committed {
 		return

@@ -11,8 +11,8 @@ import (
 	"savedcards/internal/audit"
 )
 
-// An allowance is a kind of request that is counted apart, so that one kind
-// cannot use up another's: a shopper's pages, say, and the shop's checkout.
+// An allowance is a rate-limit bucket for one kind of request. Kinds are counted apart,
+// so that a shopper's pages cannot use up the shop's API calls.
 type allowance string
 
 // These are counted for each person, at RATE_LIMIT.
@@ -29,8 +29,8 @@ const (
 	badLinks     allowance = "link"
 	badKeys      allowance = "key"
 	badPasswords allowance = "password"
-	// badStaffLinks are invitations and returns from the provider. Any page on
-	// the web can make a browser send them, so they must not count as passwords.
+	// badStaffLinks are bad invitations and SSO callbacks. Any site can make a browser send
+	// them, so counting them as bad passwords would let it lock staff out.
 	badStaffLinks allowance = "staff link"
 )
 
@@ -38,7 +38,7 @@ var failingActors = map[allowance]audit.ActorKind{
 	badLinks: audit.ActorShopper, badKeys: audit.ActorAPI, badPasswords: audit.ActorSupport, badStaffLinks: audit.ActorSupport,
 }
 
-// An address gets this many failures of each kind at once, and then a steady trickle.
+// An address may fail failureBurst times at once for each allowance, and then failuresPerMinute.
 const (
 	failureBurst      = 30
 	failuresPerMinute = 10
@@ -50,7 +50,7 @@ type limits struct {
 	trail                      *audit.Trail
 }
 
-// charge counts a request of somebody whom we know.
+// charge counts a request against an identified person's limit, and returns an error if it is exceeded.
 func (l *limits) charge(kind allowance, person string) (refund func(), err error) {
 	refund, wait := l.requests.Take(string(kind) + " " + person)
 	return refund, tooMany(wait)
@@ -68,7 +68,7 @@ func (l *limits) chargeFailure(c echo.Context, kind allowance) (refund func(), e
 	if wait == 0 {
 		return refund, nil
 	}
-	// The trail gets one entry a minute for these, or a flood could fill it.
+	// Audit at most one refusal a minute for each key, so that a flood cannot fill the trail.
 	if _, recorded := l.floods.Take(key); recorded == 0 {
 		err = l.trail.Write(c.Request().Context(), audit.Entry{
 			Actor: actor(c, failingActors[kind], ""), Action: audit.ActionSignIn, Outcome: audit.OutcomeDenied, Detail: "too many failures from this address",

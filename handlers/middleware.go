@@ -71,13 +71,13 @@ func (s *server) observe(next echo.HandlerFunc) echo.HandlerFunc {
 		}
 		s.Log.LogAttrs(ctx, level, "request", attrs...)
 		if errors.Is(err, http.ErrAbortHandler) {
-			panic(http.ErrAbortHandler) // net/http drops the connection, so that half a file does not pass for a whole one.
+			panic(http.ErrAbortHandler) // net/http drops the connection, so that a truncated download does not look complete.
 		}
 		return nil
 	}
 }
 
-// routeName has a fixed set of values, as a metric's label must.
+// routeName returns the method and route pattern, or "unknown", which keeps the metric's cardinality bounded.
 func routeName(c echo.Context, err error) string {
 	switch method := c.Request().Method; {
 	case errors.Is(err, echo.ErrNotFound), errors.Is(err, echo.ErrMethodNotAllowed):
@@ -116,7 +116,7 @@ func secureHeaders(c echo.Context) error {
 	return nil
 }
 
-// limitBody also reads a form, so that a handler never mistakes a broken one for an empty one.
+// limitBody caps the body's size. It also parses a form, so that a handler never mistakes a malformed one for an empty one.
 func limitBody(c echo.Context) error {
 	r := c.Request()
 	if r.ContentLength > maxBodyBytes {
@@ -172,7 +172,7 @@ func checkParams(c echo.Context) error {
 	return nil
 }
 
-// refuseCrossOrigin guards a form. It names our origin for the sake of proxies that rewrite Host.
+// refuseCrossOrigin protects a form from CSRF. It trusts our own origin explicitly, because a proxy may rewrite Host.
 func refuseCrossOrigin(site *url.URL) (echo.MiddlewareFunc, error) {
 	protection := http.NewCrossOriginProtection()
 	return before(func(c echo.Context) error {

@@ -19,7 +19,7 @@ import (
 	"savedcards/views"
 )
 
-// The frame's script sends the first two, and looks for the third.
+// The frame's script sends the first two headers, and expects the third in a response.
 const (
 	headerSession  = "Savedcards-Session"
 	headerLanguage = "Savedcards-Language"
@@ -28,7 +28,7 @@ const (
 
 func framed(c echo.Context) bool { return c.Request().Header.Get(headerSession) != "" }
 
-// render sends a page whole or not at all.
+// render buffers a page, so that a template error never sends half of one.
 func render(c echo.Context, status int, page templ.Component) error {
 	buf := templ.GetBuffer()
 	defer templ.ReleaseBuffer(buf)
@@ -93,17 +93,17 @@ func (r *renderer) chosenLanguage(c echo.Context, surface views.Surface) *i18n.T
 	return chosen
 }
 
-// oneShot ends the routes that a link cannot, or must not, lead to again.
+// oneShot lists the suffixes of routes that cannot, or must not, be requested again by a link.
 var oneShot = []string{"/enter", "/logout", "/restore", "/default", "/session", "/sso", "/callback", "/retry", "/stop-closing", "/:name"}
 
-// here returns an address at which the page can be fetched again. Where that
-// would put a token or a card number into the page, it returns home.
+// here returns the current page's URL, for links such as the language switch. It returns home
+// if that URL cannot be fetched again, or holds a token or a card number.
 func here(c echo.Context, home string) url.URL {
 	u, route := requested(c, c.Request().URL.RawQuery), c.Path()
-	query, _ := url.QueryUnescape(u.RawQuery) // A malformed one is ignored by everything.
+	query, _ := url.QueryUnescape(u.RawQuery) // Nothing reads a malformed query.
 	if text := u.Path + " " + query; route == "" || input.Mask(text) != text ||
 		slices.ContainsFunc(oneShot, func(end string) bool { return strings.HasSuffix(route, end) }) {
-		path, _ := url.PathUnescape(home) // It is a path that we escaped.
+		path, _ := url.PathUnescape(home) // We escaped this path ourselves.
 		return url.URL{Path: path}
 	}
 	return u

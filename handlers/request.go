@@ -37,8 +37,8 @@ func actor(c echo.Context, kind audit.ActorKind, name string) audit.Actor {
 	return audit.Actor{Kind: kind, Name: name, Address: c.RealIP(), Request: RequestID(c.Request().Context())}
 }
 
-// embedded reports whether a browser says that it wants the address as part of
-// some page, such as an image. Over plain HTTP it says so only in Accept.
+// embedded reports whether a browser is fetching a subresource, such as an image, and not
+// navigating. Over plain HTTP it sends no Sec-Fetch-Dest, so Accept decides.
 func embedded(r *http.Request) bool {
 	if dest := r.Header.Get("Sec-Fetch-Dest"); dest != "" {
 		return dest != "document"

@@ -42,7 +42,7 @@ func (h *shopperHandler) route(g *echo.Group) error {
 	g.Match(getOrHead, "/static/:name", h.asset)
 
 	g.GET("/enter", h.enter)
-	g.POST("/enter", h.enter) // The one form that another site may post.
+	g.POST("/enter", h.enter) // This is the only form that another site may post.
 	g.POST("/logout", h.logout, sameOrigin)
 	g.GET("/signed-out", h.signedOut)
 
@@ -55,7 +55,7 @@ func (h *shopperHandler) route(g *echo.Group) error {
 	g.POST("/cards/:binding/default", h.setDefault, sameOrigin, shopper)
 	g.GET("/cards/add", h.consentForm, shopper, ownSignIn)
 	g.POST("/cards/add", h.beginAddition, sameOrigin, shopper, ownSignIn)
-	g.GET("/returned/:order", h.returnFromBank, before(h.limitReturns)) // A frame's shopper has no cookie here.
+	g.GET("/returned/:order", h.returnFromBank, before(h.limitReturns)) // It needs no session: a frame's shopper has no cookie.
 
 	g.Match(getOrHead, "/embed.js", h.embedScript)
 	g.GET("/embed.d.ts", h.embedScript)

@@ -1,6 +1,7 @@
 // Package handlers is the HTTP side: the shopper's pages, the frame, the
-// support console and the API. Every route and its guards are in routes.go,
-// and every error's status and message in errors.go.
+// support console and the API. Each audience has its own handler type, in the
+// files named shopper, console and api. Every route and its guards are in
+// routes.go, and every error's status and message in errors.go.
 package handlers
 
 import (
@@ -35,10 +36,10 @@ type Config struct {
 	TrustedProxies []netip.Prefix
 	// RateLimit is requests a minute for one customer or member of staff; 0 is no limit.
 	RateLimit int
-	// Language is the usual one of the Languages that shoppers are offered.
+	// Language is the default among the Languages that shoppers are offered.
 	Language  i18n.Language
 	Languages []i18n.Language
-	// Texts are the shop's own words.
+	// Texts are the shop's overrides of the built-in texts.
 	Texts  i18n.Catalogues
 	Secret string
 	Site   *views.Site
@@ -58,7 +59,7 @@ type Config struct {
 
 	// Ready says whether the database answers.
 	Ready func(context.Context) error
-	// Observe is told of each request, by its route's pattern.
+	// Observe records each request's metrics, by its route's pattern.
 	Observe func(route string, status int, took time.Duration)
 	Now     func() time.Time
 	Log     *slog.Logger
@@ -101,7 +102,7 @@ func cookieScope(site *url.URL, path string) auth.CookieScope {
 
 func origin(u *url.URL) string { return u.Scheme + "://" + u.Host }
 
-// front leads from the bare address to whatever this host is for.
+// front redirects the root to the console if it has this host to itself, and otherwise to the cards.
 func (s *server) front(c echo.Context) error {
 	if s.console != nil && s.console.isOwnHost(c.Request()) && s.SupportURL.Host != s.PublicURL.Host {
 		return seeOther(c, s.console.base)
@@ -111,7 +112,7 @@ func (s *server) front(c echo.Context) error {
 
 func (*server) health(c echo.Context) error { return c.String(http.StatusOK, "ok\n") }
 
-// readiness ignores the bank: in its outage we still accept removals.
+// readiness ignores the bank, because removals are still accepted while it is down.
 func (s *server) readiness(c echo.Context) error {
 	if err := s.Ready(c.Request().Context()); err != nil {
 		setRetryAfter(c, http.StatusServiceUnavailable, err)

@@ -85,7 +85,7 @@ func (h *shopperHandler) list(c echo.Context) error {
 	return errors.Join(err, render(c, status, views.ListPage(p, list)))
 }
 
-// backToList ends a change.
+// backToList redirects to the list after a change, with a flash message if there is one.
 func (h *shopperHandler) backToList(c echo.Context, flash views.Flash) error {
 	if flash.Kind != "" {
 		h.setFlash(c, flash)

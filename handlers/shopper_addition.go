@@ -19,15 +19,14 @@ import (
 
 const maxShopPageBytes = 2048
 
-// askedForToken reports whether this browser set off the sign-in that made its session.
+// askedForToken reports whether this browser began the sign-in: the token's state claim matches its cookie.
 func (h *shopperHandler) askedForToken(c echo.Context) bool {
 	state := shopperOf(c).State
 	return state != "" && state == h.browser.Read(c.Request()).State
 }
 
-// requireOwnSignIn stops a stranger's link from getting somebody's card saved
-// into the stranger's account: the session must come from an allowed frame, or
-// from a sign-in that this browser began.
+// requireOwnSignIn prevents login CSRF, where a victim follows an attacker's link and saves a card into the attacker's
+// account. The session must come from an allowed frame, or from a sign-in that this browser began.
 func (h *shopperHandler) requireOwnSignIn(c echo.Context) error {
 	switch {
 	case !h.site.Features.Add:
@@ -40,8 +39,8 @@ func (h *shopperHandler) requireOwnSignIn(c echo.Context) error {
 	return seeOther(c, h.loginURL(c, true))
 }
 
-// renderConsent lets the form lead off the site: a browser holds a form's
-// redirects to the policy too, and only the bank knows its page's host.
+// renderConsent relaxes the policy's form-action. Browsers apply it to a form's redirects
+// too, and the host of the bank's payment page is not known in advance.
 func (h *shopperHandler) renderConsent(c echo.Context, status int, found views.Problems) error {
 	c.Response().Header().Set(echo.HeaderContentSecurityPolicy, policy("'self' https: http://127.0.0.1:* http://localhost:*", "'none'"))
 	return render(c, status, views.ConsentPage(h.page(c), found))
@@ -66,7 +65,7 @@ func (h *shopperHandler) beginAddition(c echo.Context) error {
 	case len(found) > 0:
 		return errors.Join(err, h.renderConsent(c, http.StatusUnprocessableEntity, found))
 	case errors.Is(err, gateway.ErrUnconfirmed):
-		// Nobody can reach an order whose page we never learnt, so nothing is in doubt.
+		// The order may exist, but nobody has its payment page's URL, so it is safe to retry.
 		return fmt.Errorf("%w: %s", gateway.ErrUnavailable, err.Error())
 	case err != nil:
 		return err
@@ -76,7 +75,8 @@ func (h *shopperHandler) beginAddition(c echo.Context) error {
 	return seeOther(c, bankURL)
 }
 
-// shopPage returns where a frame's shopper goes back to, which is never off the allowed origins.
+// shopPage returns where a frame's shopper goes after the bank's page. The
+// claimed URL is used only if its origin is allowed.
 func (h *shopperHandler) shopPage(claimed string) string {
 	if u, err := url.Parse(claimed); err == nil && u.User == nil && len(claimed) <= maxShopPageBytes && slices.Contains(h.embedOrigins, origin(u)) {
 		return u.String()
@@ -87,7 +87,8 @@ func (h *shopperHandler) shopPage(claimed string) string {
 	return h.embedOrigins[0]
 }
 
-// returnFromBank shows nothing itself: the result waits for the customer's own next session or list.
+// returnFromBank only redirects, as its caller may be anybody. The result is shown
+// to the order's own customer, now or at their next sign-in.
 func (h *shopperHandler) returnFromBank(c echo.Context) error {
 	addition, err := h.customers.ReturnFromBank(c.Request().Context(), param[cards.OrderNumber](c, "order"))
 	switch {
@@ -118,8 +119,8 @@ func (h *shopperHandler) additionFlash(ctx context.Context, customer cards.Custo
 	return views.Flash{Kind: views.FlashAdding, Addition: addition.Result, Cards: []cards.BindingID{addition.Binding}}, err
 }
 
-// bankLanguage names only the languages that every bank's page has. For
-// another, the bank uses the merchant's usual one.
+// bankLanguage returns l if every bank's payment page has it. Otherwise it
+// returns "", and the bank uses the merchant's default.
 func bankLanguage(l i18n.Language) string {
 	if l == i18n.Russian || l == i18n.English {
 		return string(l)
@@ -127,8 +128,8 @@ func bankLanguage(l i18n.Language) string {
 	return ""
 }
 
-// limitReturns counts for each order, since a return from the bank needs no
-// session. It has a limiter of its own, which made-up orders may fill.
+// limitReturns rate-limits by order number, since a return from the bank has no session. It
+// has its own limiter, so that made-up numbers cannot evict other keys.
 func (h *shopperHandler) limitReturns(c echo.Context) error {
 	const longestOrderNumber = 36
 	order := param[string](c, "order")

@@ -22,7 +22,7 @@ import (
 // one person's bad links must not lock out everybody who shares their network.
 func (h *shopperHandler) redeem(c echo.Context, token handoff.Token) (shopperSession, error) {
 	ctx := c.Request().Context()
-	// The customer is charged first, so that a link past the limit is not spent.
+	// Check the customer's rate limit first, so that a token is not spent by a request that gets 429.
 	refund := func() {}
 	if token.ClientID != "" {
 		var err error
@@ -34,7 +34,7 @@ func (h *shopperHandler) redeem(c echo.Context, token handoff.Token) (shopperSes
 	session := shopperSession{Link: link}
 	entry := audit.Entry{Actor: shopperActor(c), Action: audit.ActionSignIn, Outcome: audit.OutcomeOK}
 	if errors.Is(err, auth.ErrBadToken) {
-		refund() // An old link must not be a way to keep its customer out.
+		refund() // Replaying an old link must not use up its customer's limit.
 		if _, limit := h.limits.chargeFailure(c, badLinks); limit != nil {
 			return shopperSession{}, fmt.Errorf("%w: %w", limit, err)
 		}
@@ -51,8 +51,8 @@ func (h *shopperHandler) redeem(c echo.Context, token handoff.Token) (shopperSes
 	return session, err
 }
 
-// startSession ends the previous session, if any. It checks the link once more,
-// since a sign-out everywhere may have come after redeem and missed the new session.
+// startSession replaces the previous session, if any. It then rechecks the link, since a
+// sign-out everywhere may have run after redeem and missed the new session.
 func (h *shopperHandler) startSession(ctx context.Context, sessions *auth.Sessions[shopperSession], previous string, session shopperSession) (context.Context, error) {
 	ctx, err := sessions.Start(ctx, previous, session.ClientID, session)
 	if err != nil {
@@ -95,11 +95,11 @@ func (h *shopperHandler) enter(c echo.Context) error {
 	return seeOther(c, h.base+"/cards")
 }
 
-// askToEnter shows a button that spends the token, and nothing about whose it is.
+// askToEnter shows a button that spends the token. The page does not say whose the token is.
 func (h *shopperHandler) askToEnter(c echo.Context, token, locale string) error {
 	p := h.page(c)
 	p.Translator = cmp.Or(h.languages.Find(locale), p.Translator)
-	p.Languages = nil // The switch would lead away from the token.
+	p.Languages = nil // The language switch would lose the token.
 	return render(c, http.StatusOK, views.EnterPage(p, token))
 }
 
@@ -107,8 +107,8 @@ func (h *shopperHandler) askToEnter(c echo.Context, token, locale string) error 
 // whose browser happens to match loses nothing: they are shown a button.
 var robots = regexp.MustCompile(`(?i)bot\b|crawler|spider|preview|externalhit|^(whatsapp|slack|viber)|vkshare|mattermost|iframely|embedly|ms-?office`)
 
-// maybeNotAPerson reports whether a request shows any sign of not being somebody
-// who opens a page. A script's fetch is no such sign: Turbo and htmx follow links so.
+// maybeNotAPerson reports whether a request looks like a prefetch, a link preview or a subresource. A
+// script's fetch does not count, since Turbo and htmx follow links that way.
 func maybeNotAPerson(r *http.Request) bool {
 	for _, purpose := range []string{"Sec-Purpose", "X-Sec-Purpose", "Purpose", "X-Purpose", "X-Moz"} {
 		if r.Header.Get(purpose) != "" {

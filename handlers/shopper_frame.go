@@ -15,8 +15,8 @@ import (
 	"savedcards/views"
 )
 
-// embedScript is served even with no allowed origin, so that the element can say what is wrong.
-// Any page may read it, which a module script or one with crossorigin needs. Its types are served alike.
+// embedScript serves embed.js and its types, even with no allowed origin, so that the element can report
+// the mistake. CORS is open, as a module script or one with crossorigin requires.
 func (h *shopperHandler) embedScript(c echo.Context) error {
 	c.Response().Header().Set(echo.HeaderAccessControlAllowOrigin, "*")
 	h.site.Assets.Serve(c.Response(), c.Request(), path.Base(c.Path()))
@@ -43,7 +43,7 @@ func parseTheme(query url.Values) (theme static.Theme, valid url.Values, warning
 	return theme, valid, warnings
 }
 
-// frameShell is the only page that may be framed. It has no authority until it is given a token.
+// frameShell is the only page that may be framed. It shows nothing of a customer's until its script is given a token.
 func (h *shopperHandler) frameShell(c echo.Context) error {
 	_, valid, warnings := parseTheme(c.QueryParams())
 	shell := views.Shell{Origins: strings.Join(h.embedOrigins, " "), Scheme: views.Light}

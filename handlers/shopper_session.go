@@ -23,7 +23,7 @@ type shopperSession struct {
 
 func (s shopperSession) customer() cards.CustomerID { return cards.CustomerID(s.ClientID) }
 
-// browserState is sealed in a browser that we have pointed to the shop's sign-in.
+// browserState is kept in a sealed cookie of a browser that we have sent to the shop's sign-in.
 type browserState struct {
 	State string `json:"state"`
 	// Adding means that the shopper went there in order to add a card.
@@ -32,13 +32,14 @@ type browserState struct {
 
 const shopperKey = "shopper"
 
-// shopperOf is zero on a route without requireShopper.
+// shopperOf returns the zero session until loadShopper has succeeded.
 func shopperOf(c echo.Context) shopperSession {
 	session, _ := c.Get(shopperKey).(shopperSession)
 	return session
 }
 
-// sessionsOf never lets a frame fall back on a cookie, which may be another customer's.
+// sessionsOf picks the frame's or the page's sessions. A frame never falls
+// back on the cookie, which may be another customer's.
 func (h *shopperHandler) sessionsOf(c echo.Context) (sessions *auth.Sessions[shopperSession], token string) {
 	if framed(c) {
 		return h.frameSessions, c.Request().Header.Get(headerSession)
@@ -65,7 +66,7 @@ func (h *shopperHandler) requireShopper(c echo.Context) error {
 	return err
 }
 
-// setFlash only logs a failure: what the flash is about has happened all the same.
+// setFlash only logs a failure, because the change that the message reports has already been made.
 func (h *shopperHandler) setFlash(c echo.Context, flash views.Flash) {
 	session := shopperOf(c)
 	session.Flash = flash
@@ -94,7 +95,7 @@ func (h *shopperHandler) logout(c echo.Context) error {
 	return seeOther(c, h.base+"/signed-out")
 }
 
-// signedOut says so only to somebody who is.
+// signedOut confirms a sign-out, or redirects to the list if there is still a session.
 func (h *shopperHandler) signedOut(c echo.Context) error {
 	if err := h.loadShopper(c); err == nil {
 		return seeOther(c, h.base+"/cards")

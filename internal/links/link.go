@@ -27,7 +27,7 @@ type Link struct {
 	auth.Shopper
 	// Others are more ids of the same person.
 	Others []gateway.ClientID `json:"client_ids,omitempty"`
-	// Confirm makes the link open a page with a button, for the sake of mail scanners.
+	// Confirm makes the link open a page with a button, so that a mail scanner does not spend it.
 	Confirm bool `json:"-"`
 	// made is zero unless we made the token.
 	made time.Time

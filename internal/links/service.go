@@ -13,7 +13,7 @@ import (
 // sessionLifetime is a little more than the longest that a session lasts.
 const sessionLifetime = 13 * time.Hour
 
-// Store remembers spent tokens, and what a sign-out everywhere must reach. Each fact may be forgotten after until.
+// Store remembers spent tokens, and what a sign-out everywhere needs. Each record may be forgotten after until.
 type Store interface {
 	handoff.Store
 	SaveSignOut(ctx context.Context, customer gateway.ClientID, now, until time.Time) error
@@ -64,7 +64,7 @@ func (s *Service) Redeem(ctx context.Context, token handoff.Token) (Link, error)
 	return link, s.Store.SaveOtherIDs(ctx, gateway.ClientID(link.ClientID), link.Others, s.Now().Add(sessionLifetime))
 }
 
-// Revoke kills every link that we have made for an id so far. It returns the
+// Revoke invalidates every link that we have made for an id so far. It returns the
 // main ids whose sessions must end with it, itself included.
 func (s *Service) Revoke(ctx context.Context, customer gateway.ClientID) ([]gateway.ClientID, error) {
 	now := s.Now()
