@@ -4,21 +4,45 @@ import (
 	"flag"
 	"log"
 	"os"
+	"reflect"
+	"runtime"
+	"strings"
 	"testing"
 )
 
 // scratch holds what tests share, such as the built program.
 var scratch string
 
+// shortTests are all that -short runs, over REST alone, unless -run names others.
+// They go through the main pages and calls in a few seconds, with no browser or other program.
+var shortTests = []func(*testing.T){
+	TestBadLinksLetNobodyIn, TestConfirmLinkWaitsForItsButton, TestSigningOut,
+	TestListAndFilters, TestRemoval, TestUndo, TestNickname, TestDefaultCard, TestAddingACard,
+	TestAnotherCustomersCardIsNotFound, TestStrangersLinkCannotAddACard,
+	TestFrameSessions, TestFrameDoesAllThatThePageDoes,
+	TestAPIKeys, TestRepliesFollowTheOpenAPIDocument,
+	TestSearchWorksOutWhatWasPasted, TestSupportRemovesACard, TestConsoleNeverSharesTheShopsOrigin,
+	TestEveryRouteAsEverybody,
+}
+
+// runPattern takes functions and not names, so that a renamed test cannot drop out unnoticed.
+func runPattern(tests []func(*testing.T)) string {
+	var names []string
+	for _, test := range tests {
+		_, name, _ := strings.Cut(runtime.FuncForPC(reflect.ValueOf(test).Pointer()).Name(), "/e2e.")
+		names = append(names, name)
+	}
+	return "^(" + strings.Join(names, "|") + ")$"
+}
+
 func TestMain(m *testing.M) {
 	flag.Parse()
-	if testing.Short() {
-		return // These tests start the whole program, and take minutes.
-	}
 	// Most tests wait rather than compute, so more can run at once than there are cores.
-	for name, value := range map[string]string{
-		"test.parallel": "6", "rapid.seed": "20261220", "rapid.checks": "15", "rapid.nofailfile": "true",
-	} {
+	defaults := map[string]string{"test.parallel": "6", "rapid.seed": "20261220", "rapid.checks": "15", "rapid.nofailfile": "true"}
+	if testing.Short() {
+		defaults["test.run"], protocols = runPattern(shortTests), protocols[:1]
+	}
+	for name, value := range defaults {
 		if f := flag.Lookup(name); f.Value.String() == f.DefValue {
 			if err := flag.Set(name, value); err != nil {
 				log.Fatal(err)
