@@ -58,7 +58,7 @@ func TestForwardedForIsTrustedOnlyFromOurProxies(t *testing.T) {
 func TestCellsStayTextInASpreadsheet(t *testing.T) {
 	for value, want := range map[string]string{
 		"": "", "anna-1": "anna-1", "42": "42", "007": "'007", "123456789012": "'123456789012", "1e5": "'1e5",
-		"=1+1": "'=1+1", " @a": "' @a", "a;-1": "a;'-1", "＝1": "'＝1", "\ta": "'\ta",
+		"=1+1": "'=1+1", "a, @b": "a,' @b", "a;-1": "a;'-1", "＝1": "'＝1", "\ta": "'\ta",
 	} {
 		testenv.Equal(t, value, cell(value), want)
 	}
