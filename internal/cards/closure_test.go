@@ -50,7 +50,7 @@ func TestLargeClosureIsAnnouncedAtOnce(t *testing.T) {
 		testenv.Equal(t, "announced", len(pending), 100)
 		r.runJobs(time.Minute)
 		testenv.Equal(t, "cards left", r.list("a").Cards, nil)
-		testenv.Equal(t, "calls", r.bank.calls["unbind"], 100)
+		testenv.Equal(t, "calls", len(r.bank.sent("unbind")), 100)
 	})
 }
 

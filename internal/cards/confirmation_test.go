@@ -43,10 +43,10 @@ func TestConfirmationAsksTheBankUnlessTheTileIsProved(t *testing.T) {
 			"a bare address":  {cards.Tile{Binding: first.Binding}, 1},
 			"a foreign proof": {cards.Tile{Binding: first.Binding, All: []gateway.BindingID{first.Binding, foreign.Binding}, Proofs: []cards.Proof{proofs[0], r.proof(foreign)}}, 1},
 		} {
-			before := r.bank.calls["list"]
+			before := len(r.bank.sent("list"))
 			c, err := r.service().Confirm(t.Context(), cards.Person{"a"}, tt.tile)
 			testenv.Check(t, err)
-			testenv.Equal(t, name+": lists", r.bank.calls["list"]-before, tt.lists)
+			testenv.Equal(t, name+": lists", len(r.bank.sent("list"))-before, tt.lists)
 			testenv.Equal(t, name+": bindings", append(cards.Plastic{c.Card}, c.Twins...).IDs(), both)
 		}
 		_, err := r.service().Confirm(t.Context(), cards.Person{"b"}, cards.Tile{Binding: first.Binding, All: both, Proofs: proofs})

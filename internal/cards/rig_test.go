@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -39,6 +38,7 @@ type rig struct {
 	t       *testing.T
 	bank    *fakeBank
 	db      *store.Store
+	path    string
 	account cards.Account
 	process atomic.Pointer[process]
 
@@ -70,19 +70,51 @@ func withRig(t *testing.T, test func(*testing.T, *rig)) {
 	path := filepath.Join(t.TempDir(), "test.db")
 	testenv.Check(t, os.WriteFile(path, empty, 0o600))
 	synctest.Test(t, func(t *testing.T) {
-		db, err := store.Open(t.Context(), path, store.Options{Webhooks: true})
-		testenv.Check(t, err)
-		defer db.Close()
-		r := &rig{t: t, bank: newFakeBank(), db: db, account: "first"}
-		r.restart()
+		r := &rig{t: t, bank: newFakeBank(), account: "first"}
+		r.open(path)
+		defer func() { r.db.Close() }()
 		test(t, r)
 	})
+}
+
+// open starts a process on a database.
+func (r *rig) open(path string) {
+	db, err := store.Open(r.t.Context(), path, store.Options{Webhooks: true})
+	testenv.Check(r.t, err)
+	r.db, r.path = db, path
+	r.restart()
+}
+
+// backUp copies the database as the command does, and returns a function that restores the copy.
+func (r *rig) backUp() (restore func()) {
+	path := r.path + ".backup"
+	testenv.Check(r.t, store.Backup(r.t.Context(), r.path, path))
+	return func() {
+		testenv.Check(r.t, r.db.Close())
+		r.open(path)
+	}
 }
 
 // A process is one life of the service. Once it is dead, nothing that it does reaches the bank or the database.
 type process struct {
 	*cards.Service
 	dead atomic.Bool
+}
+
+// serve runs the background work until ctx ends.
+func (p *process) serve(ctx context.Context) {
+	var workers sync.WaitGroup
+	defer workers.Wait()
+	for ; ctx.Err() == nil; time.Sleep(time.Second) {
+		due, _ := p.Due(ctx, 100)
+		for _, customer := range due {
+			workers.Go(func() { _ = p.Resume(ctx, customer) })
+		}
+		due, _ = p.WarningsDue(ctx, 10)
+		for _, customer := range due {
+			workers.Go(func() { _ = p.WarnOfExpiry(ctx, customer) })
+		}
+	}
 }
 
 var errDead = errors.New("the process is dead")
@@ -150,6 +182,11 @@ func (r *rig) runJobs(d time.Duration) {
 		for _, customer := range due {
 			testenv.Check(r.t, r.service().Resume(r.t.Context(), customer))
 		}
+		due, err = r.service().WarningsDue(r.t.Context(), 100)
+		testenv.Check(r.t, err)
+		for _, customer := range due {
+			testenv.Check(r.t, r.service().WarnOfExpiry(r.t.Context(), customer))
+		}
 	}
 }
 
@@ -193,197 +230,6 @@ func wantError(t testing.TB, got, want error) {
 	if !errors.Is(got, want) {
 		t.Errorf("got the error %v, want %v", got, want)
 	}
-}
-
-// A fault is how one call to the bank goes wrong.
-type fault int
-
-const (
-	healthy     fault = iota
-	down              // Nothing is sent.
-	refuses           // The bank says no, or a list leaves a category out.
-	lostRequest       // No answer, and nothing is done.
-	lostReply         // No answer, but it is done.
-	late              // No answer, and it is done a minute later.
-	falseYes          // The bank says yes and does nothing.
-)
-
-// A bankCall is what a fault is chosen for. Its subject is a customer or a binding.
-type bankCall struct{ method, subject string }
-
-// fakeBank keeps bindings and orders in memory, and changes anybody's card, as the real one does.
-type fakeBank struct {
-	// fate decides each call's fault, and how long each way takes.
-	fate atomic.Pointer[func(bankCall) (fault, time.Duration)]
-
-	mu       sync.Mutex
-	bindings map[gateway.BindingID]*fakeBinding
-	owned    map[gateway.ClientID][]*fakeBinding
-	orders   map[gateway.OrderID]gateway.Order
-	calls    map[string]int
-}
-
-type fakeBinding struct {
-	gateway.Binding
-	active bool
-	writes int
-}
-
-func newFakeBank() *fakeBank {
-	b := &fakeBank{
-		bindings: map[gateway.BindingID]*fakeBinding{}, owned: map[gateway.ClientID][]*fakeBinding{},
-		orders: map[gateway.OrderID]gateway.Order{}, calls: map[string]int{},
-	}
-	b.fail(nil)
-	return b
-}
-
-// fail gives each named method a fault from now on, and heals the rest.
-func (b *fakeBank) fail(faults map[string]fault) {
-	faults = maps.Clone(faults)
-	b.fate.Store(new(func(call bankCall) (fault, time.Duration) { return faults[call.method], 10 * time.Millisecond }))
-}
-
-// save is the shop's checkout saving a new card.
-func (b *fakeBank) save(customer gateway.ClientID) cards.Ref {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	binding := &fakeBinding{active: true, Binding: gateway.Binding{
-		ID: gateway.BindingID(fmt.Sprint(customer, "-", len(b.owned[customer]))), ClientID: customer,
-		MaskedPAN: "411111**1111", Expiry: gateway.Expiry{Year: 2009, Month: time.May}, Category: gateway.CategoryCommon,
-	}}
-	b.bindings[binding.ID] = binding
-	b.owned[customer] = append(b.owned[customer], binding)
-	return cards.Ref{Customer: customer, Binding: binding.ID}
-}
-
-// edit changes a binding behind the service's back, and returns it.
-func (b *fakeBank) edit(ref cards.Ref, change func(*fakeBinding)) fakeBinding {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	change(b.bindings[ref.Binding])
-	return *b.bindings[ref.Binding]
-}
-
-func (b *fakeBank) binding(ref cards.Ref) fakeBinding { return b.edit(ref, func(*fakeBinding) {}) }
-
-// finishOrder is the shopper entering a card on the page of an order, and the bank giving it this id.
-func (b *fakeBank) finishOrder(number gateway.OrderNumber, ref cards.Ref) {
-	b.edit(ref, func(binding *fakeBinding) { binding.active = true })
-	b.editOrder(number, func(o *gateway.Order) { o.Status, o.ActionCode, o.BindingID = gateway.OrderReversed, 400, ref.Binding })
-}
-
-func (b *fakeBank) editOrder(number gateway.OrderNumber, change func(*gateway.Order)) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	order := b.orders[gateway.OrderID(number)]
-	change(&order)
-	b.orders[order.ID] = order
-}
-
-// bankLine is one process's connection to the bank.
-type bankLine struct {
-	*fakeBank
-	process *process
-}
-
-// call does a call's work, as far as its fault allows, half-way through its time.
-func (l bankLine) call(method, subject string, work func(fault) error) error {
-	fault, oneWay := (*l.fate.Load())(bankCall{method, subject})
-	if l.process.dead.Load() || fault == down {
-		return gateway.ErrBusy
-	}
-	locked := func() error {
-		l.mu.Lock()
-		defer l.mu.Unlock()
-		l.calls[method]++
-		return work(fault)
-	}
-	time.Sleep(oneWay)
-	defer time.Sleep(oneWay)
-	switch fault {
-	case late:
-		time.AfterFunc(time.Minute, func() { _ = locked() })
-	case lostReply:
-		_ = locked()
-	case lostRequest:
-	default:
-		return locked()
-	}
-	return errors.Join(gateway.ErrUnavailable, gateway.ErrUnconfirmed)
-}
-
-// write changes a binding that is in the right state.
-func (l bankLine) write(method string, id gateway.BindingID, active bool, change func(*fakeBinding)) error {
-	return l.call(method, string(id), func(f fault) error {
-		binding := l.bindings[id]
-		binding.writes++
-		switch {
-		case f == refuses:
-			return gateway.ErrRefused
-		case binding.active != active:
-			return gateway.ErrNotFound
-		case f != falseYes:
-			change(binding)
-		}
-		return nil
-	})
-}
-
-func (bankLine) Supports(gateway.Feature) bool        { return true }
-func (bankLine) Lists(gateway.Category) bool          { return true }
-func (bankLine) CheckClientID(gateway.ClientID) error { return nil }
-
-func (l bankLine) AllBindings(ctx context.Context, customer gateway.ClientID) (gateway.List, error) {
-	return l.Bindings(ctx, customer)
-}
-
-func (l bankLine) Bindings(_ context.Context, customer gateway.ClientID) (gateway.List, error) {
-	list := new(gateway.List)
-	err := l.call("list", string(customer), func(f fault) error {
-		for i, binding := range l.owned[customer] {
-			if binding.active && (f != refuses || i%2 == 1) {
-				list.Bindings = append(list.Bindings, binding.Binding)
-			}
-		}
-		if f == refuses {
-			list.Failures = []gateway.CategoryFailure{{Err: gateway.ErrRefused}}
-		}
-		return nil
-	})
-	if err != nil {
-		return gateway.List{}, err
-	}
-	return *list, nil
-}
-
-func (l bankLine) Unbind(_ context.Context, id gateway.BindingID) error {
-	return l.write("unbind", id, true, func(b *fakeBinding) { b.active = false })
-}
-
-func (l bankLine) Bind(_ context.Context, id gateway.BindingID) error {
-	return l.write("bind", id, false, func(b *fakeBinding) { b.active = true })
-}
-
-func (l bankLine) Extend(_ context.Context, id gateway.BindingID, expiry gateway.Expiry) error {
-	return l.write("extend", id, true, func(b *fakeBinding) { b.Expiry = expiry })
-}
-
-// Register uses the order's number as its id and as its page.
-func (l bankLine) Register(_ context.Context, r gateway.Registration) (gateway.PaymentPage, error) {
-	id := gateway.OrderID(r.Number)
-	return gateway.PaymentPage{OrderID: id, URL: string(id)}, l.call("register", string(r.ClientID), func(fault) error {
-		l.orders[id] = gateway.Order{ID: id, Number: r.Number, ClientID: r.ClientID, ActionCode: -100}
-		return nil
-	})
-}
-
-func (l bankLine) OrderByID(_ context.Context, id gateway.OrderID, _ string) (gateway.Order, error) {
-	order := new(gateway.Order)
-	if err := l.call("order", "", func(fault) error { *order = l.orders[id]; return nil }); err != nil {
-		return gateway.Order{}, err
-	}
-	return *order, nil
 }
 
 // openPage is the shopper agreeing to add a card.

@@ -1,13 +1,13 @@
 package cards_test
 
 import (
+	"context"
 	"errors"
 	"flag"
 	"fmt"
 	"hash/fnv"
 	"math/rand/v2"
 	"slices"
-	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -17,7 +17,6 @@ import (
 	"savedcards/internal/cards"
 	"savedcards/internal/removal"
 	"savedcards/internal/testenv"
-	"savedcards/internal/webhook"
 )
 
 var (
@@ -26,22 +25,22 @@ var (
 )
 
 const (
-	customersPerWorld = 5
-	removalsPerWorld  = 100
+	peoplePerWorld   = 5
+	removalsPerWorld = 100
+	// longestLag is the most by which a list may be behind the bank's yes.
+	longestLag = 10 * time.Second
 )
 
-// A tally is what a run counted.
-type tally struct {
-	removals, undos, additions, edits, closures, crashes int
-	lost, foreign, misinformed                           int
-}
+// A tally counts what people did, and each kind of broken promise.
+type tally map[string]int
 
-// A simulation is one world: a few customers whose requests overlap, a bank
-// that fails in every way, and a process that keeps dying. Nothing in it reads
-// the real clock, and every choice follows from the seed.
+// A simulation is one world: a few people whose requests overlap, a bank that
+// fails in every way, and a process that keeps dying. Nothing in it reads the
+// real clock, and every choice follows from the seed.
 type simulation struct {
 	*rig
 	seed      uint64
+	people    []cards.Person
 	bystander cards.Ref
 
 	mu    sync.Mutex
@@ -53,7 +52,10 @@ type simulation struct {
 
 // A fate is what people have been promised about a card.
 type fate struct {
+	saved time.Time
 	proof cards.Proof
+	// asked means that somebody has tried to remove it, or to add it again.
+	asked bool
 	// mustGo means that a removal was accepted. If it is final, no undo may be.
 	mustGo, final bool
 	// undoing counts the undos under way, and undone is when the last one ended.
@@ -63,6 +65,8 @@ type fate struct {
 	savedAgain time.Time
 	// agreed is the latest time at which the shopper set out to add it.
 	agreed time.Time
+	// dropped is when the shop deactivated it at the bank, behind our back.
+	dropped time.Time
 }
 
 func TestSimulation(t *testing.T) {
@@ -71,21 +75,25 @@ func TestSimulation(t *testing.T) {
 		worlds = 1
 	}
 	var mu sync.Mutex
-	var total tally
+	total := tally{}
 	t.Run("seed", func(t *testing.T) {
 		for i := range uint64(worlds) {
 			seed := *firstSeed + i
 			t.Run(fmt.Sprint(seed), func(t *testing.T) {
 				t.Parallel()
-				simulate(t, seed, func(count tally) {
+				count := tally{}
+				t.Cleanup(func() {
 					mu.Lock()
 					defer mu.Unlock()
-					total.add(count)
+					for name, n := range count {
+						total[name] += n
+					}
 				})
+				simulate(t, seed, count)
 			})
 		}
 	})
-	t.Logf("%+v", total)
+	t.Log(total)
 }
 
 func TestASeedGivesTheSameRun(t *testing.T) {
@@ -93,49 +101,46 @@ func TestASeedGivesTheSameRun(t *testing.T) {
 		t.Skip("it runs two whole worlds")
 	}
 	t.Parallel()
-	var runs []tally
-	for range 2 {
-		simulate(t, 7, func(count tally) { runs = append(runs, count) })
-	}
-	if runs[0] != runs[1] {
-		t.Errorf("one run gave %+v, and the next %+v", runs[0], runs[1])
-	}
+	first, second := tally{}, tally{}
+	simulate(t, 7, first)
+	simulate(t, 7, second)
+	testenv.Equal(t, "the second run", second, first)
 }
 
-func (c *tally) add(other tally) {
-	c.removals += other.removals
-	c.undos += other.undos
-	c.additions += other.additions
-	c.edits += other.edits
-	c.closures += other.closures
-	c.crashes += other.crashes
-	c.lost += other.lost
-	c.foreign += other.foreign
-	c.misinformed += other.misinformed
-}
-
-func simulate(t *testing.T, seed uint64, report func(tally)) {
+func simulate(t *testing.T, seed uint64, count tally) {
+	s := &simulation{seed: seed, count: count, fates: map[cards.Ref]*fate{}, closures: map[gateway.ClientID]time.Time{}}
 	withRig(t, func(t *testing.T, r *rig) {
-		s := &simulation{rig: r, seed: seed, bystander: r.bank.save("bystander"), fates: map[cards.Ref]*fate{}, closures: map[gateway.ClientID]time.Time{}}
+		s.rig, s.bystander = r, r.bank.save("bystander")
+		r.bank.lag = []time.Duration{0, 300 * time.Millisecond, longestLag}[seed%3]
 		r.bank.fate.Store(new(s.bankFate))
+		ctx, stop := context.WithCancel(t.Context())
 		var people, background sync.WaitGroup
-		for i := range customersPerWorld {
-			people.Go(func() { s.live(gateway.ClientID(fmt.Sprint("customer", i))) })
+		for i := range peoplePerWorld {
+			var person cards.Person
+			for id := range 1 + i%3 {
+				person = append(person, gateway.ClientID(fmt.Sprint("person", i, "id", id)))
+			}
+			s.people = append(s.people, person)
+			people.Go(func() { s.live(person) })
 		}
-		stop := make(chan struct{})
-		background.Go(func() { s.runProcess(stop) })
+		background.Go(func() { s.runProcesses(ctx) })
+		time.Sleep(time.Minute + upTo(s.dice("backup"), time.Minute))
+		restore, backedUp := r.backUp(), time.Now()
 		people.Wait()
-		close(stop)
+		stop()
 		background.Wait()
 
 		r.bank.fail(nil)
-		r.runJobs(time.Minute)
-		r.runJobs(10 * time.Minute)
-		r.runJobs(time.Hour)
-		s.judge()
-		report(s.count)
+		s.comeToRest()
+		s.judgeCards()
+		s.judgeDoubts()
+		s.judgeCalls()
+		if seed%2 == 0 {
+			s.judgeRestore(restore, backedUp)
+		}
+		s.judgeRetention()
 		if t.Failed() {
-			t.Logf("replay it with: go test ./internal/cards -run Simulation -seed %d -removals 1", seed)
+			t.Logf("replay it with: -run Simulation -seed %d -removals 1", seed)
 		}
 	})
 }
@@ -151,40 +156,45 @@ func upTo(dice *rand.Rand, longest time.Duration) time.Duration {
 	return time.Millisecond + time.Duration(dice.Int64N(int64(longest)))
 }
 
-// bankFate has the bank down for a tenth of the time, and spoils a quarter of the other calls.
+// outageAt returns how long the bank has been failing every call, and how. That is a sixth of the time.
+func outageAt(t time.Time) (fault, time.Duration) {
+	const cycle = 3 * time.Minute
+	into := t.Sub(t.Truncate(cycle))
+	switch {
+	case into >= 160*time.Second:
+		return lostRequest, into - 160*time.Second
+	case into >= 70*time.Second && into < 80*time.Second:
+		return tooMany, into - 70*time.Second
+	}
+	return healthy, 0
+}
+
+// bankFate spoils a quarter of the calls between outages.
 func (s *simulation) bankFate(call bankCall) (fault, time.Duration) {
 	dice := s.dice(call)
 	oneWay := upTo(dice, 400*time.Millisecond)
-	switch {
-	case time.Now().Unix()%300 < 30:
-		return down, oneWay
-	case dice.IntN(4) > 0:
-		return healthy, oneWay
+	if outage, _ := outageAt(time.Now()); outage != healthy || dice.IntN(4) > 0 {
+		return outage, oneWay
 	}
-	return []fault{down, refuses, lostRequest, lostReply, late}[dice.IntN(5)], oneWay
+	return []fault{down, refuses, lostRequest, lostReply, late, falseYes}[dice.IntN(6)], oneWay
 }
 
-// runProcess polls for due work as the job does, and is killed about once a minute.
-func (s *simulation) runProcess(stop chan struct{}) {
-	var workers sync.WaitGroup
-	defer workers.Wait()
+// runProcesses runs the background work of a process that is killed about once a minute.
+func (s *simulation) runProcesses(ctx context.Context) {
+	var processes sync.WaitGroup
+	defer processes.Wait()
 	for {
-		dice := s.dice("process")
-		select {
-		case <-stop:
+		p := s.process.Load()
+		life, end := context.WithTimeout(ctx, upTo(s.dice("process"), 2*time.Minute))
+		processes.Go(func() { p.serve(context.WithValue(life, backgroundKey{}, true)) })
+		<-life.Done()
+		end()
+		if ctx.Err() != nil {
 			return
-		case <-time.After(upTo(dice, 4*time.Second)):
 		}
-		if dice.IntN(30) == 0 {
-			s.restart()
-			s.note(func() { s.count.crashes++ })
-		}
-		service := s.service()
-		due, err := service.Due(s.t.Context(), 100)
-		s.unlessDead(err)
-		for _, customer := range due {
-			workers.Go(func() { s.unlessDead(service.Resume(s.t.Context(), customer)) })
-		}
+		s.restart()
+		s.clean()
+		s.tally("crashes")
 	}
 }
 
@@ -200,115 +210,188 @@ func (s *simulation) note(change func()) {
 	change()
 }
 
-// live is one customer's life. No request waits for the one before it.
-func (s *simulation) live(customer gateway.ClientID) {
+func (s *simulation) tally(what string) { s.note(func() { s.count[what]++ }) }
+
+// live is one person's life. No request waits for the one before it.
+func (s *simulation) live(person cards.Person) {
 	var requests sync.WaitGroup
 	defer requests.Wait()
 	var own []cards.Ref
-	for done := false; !done; s.note(func() { done = s.count.removals >= removalsPerWorld }) {
-		time.Sleep(upTo(s.dice(customer), 6*time.Second))
-		dice := s.dice(customer)
+	for done := false; !done; s.note(func() { done = s.count["removals"] >= removalsPerWorld }) {
+		time.Sleep(upTo(s.dice(person), 6*time.Second))
+		dice := s.dice(person)
 		choice := dice.IntN(100)
 		if choice < 15 || len(own) == 0 {
-			ref := s.bank.save(customer)
-			s.note(func() { s.fates[ref] = &fate{} })
-			own = append(own, ref)
+			own = append(own, s.checkOut(person, len(own), dice))
 			continue
 		}
-		ref := own[max(len(own)-1-dice.IntN(3), 0)]
+		ref := own[max(len(own)-1-dice.IntN(4), 0)]
+		var resting bool
+		if s.note(func() { resting = time.Since(s.fates[ref].dropped) < 2*longestLag }); resting {
+			continue // A list may still show it, and then nobody could tell who removed it.
+		}
 		requests.Go(func() {
 			switch {
-			case choice < 40:
-				s.remove(ref, shopper)
-			case choice < 47:
-				s.remove(ref, shop)
+			case choice < 33:
+				s.removeTile(person, ref)
+			case choice < 38:
+				s.remove(cards.RemovalRequest{Person: cards.Person{ref.Customer}, Binding: ref.Binding, Actor: shop, Proofs: s.proofs(ref)})
+			case choice < 55:
+				s.undo(person, ref)
 			case choice < 67:
-				s.undo(ref)
-			case choice < 77:
-				s.showList(customer)
+				s.showList(person)
+			case choice < 74:
+				s.edit(person, ref, dice)
+			case choice < 80:
+				s.setDefault(person, ref, dice)
 			case choice < 87:
-				s.edit(ref, dice)
-			case choice < 93:
+				s.setUses(ref)
+			case choice < 92:
 				s.addAgain(ref, dice)
-			case choice < 95:
-				s.close(customer)
+			case choice < 94:
+				s.close(ref.Customer)
+			case choice < 97:
+				s.dropAtTheBank(ref)
 			default:
-				s.trespass(ref)
+				s.trespass(person, ref)
 			}
 		})
 	}
 }
 
-func (s *simulation) showList(customer gateway.ClientID) {
+// checkOut saves a card under any of a person's ids. Each plastic is saved twice, and ends within the year.
+func (s *simulation) checkOut(person cards.Person, earlier int, dice *rand.Rand) cards.Ref {
+	plastic := earlier / 2
+	ref := s.bank.save(person[dice.IntN(len(person))], endingIn(plastic), inCategory(cards.Categories[dice.IntN(2)]), func(b *fakeBinding) {
+		b.Expiry = gateway.Expiry{Year: 2000, Month: time.Month(1 + plastic%12)}
+	})
+	s.note(func() { s.fates[ref] = &fate{saved: time.Now()} })
+	return ref
+}
+
+func (s *simulation) showList(person cards.Person) {
 	service := s.service()
-	listing, _ := service.List(s.t.Context(), cards.Person{customer}) // A failed list gives no proofs.
+	listing, _ := service.List(s.t.Context(), person) // A failed list gives no proofs.
 	s.note(func() {
 		for _, card := range listing.Cards {
-			if !card.Pending {
-				s.fates[cards.Ref{Customer: customer, Binding: card.ID}].proof = service.Prove(listing, card)
-			}
+			s.fates[card.Ref()].proof = service.Prove(listing, card)
 		}
 	})
 }
 
-func (s *simulation) proofs(ref cards.Ref) (proofs []cards.Proof) {
-	s.note(func() { proofs = []cards.Proof{s.fates[ref].proof} })
+func (s *simulation) proofs(refs ...cards.Ref) (proofs []cards.Proof) {
+	s.note(func() {
+		for _, ref := range refs {
+			proofs = append(proofs, s.fates[ref].proof)
+		}
+	})
 	return proofs
 }
 
-func (s *simulation) remove(ref cards.Ref, actor audit.Actor) {
-	began := time.Now()
-	result, err := s.service().Remove(s.t.Context(), cards.RemovalRequest{Person: cards.Person{ref.Customer}, Binding: ref.Binding, Actor: actor, Proofs: s.proofs(ref)})
-	if err != nil {
-		return
-	}
-	s.note(func() {
-		f, status := s.fates[ref], result.Accepted[0]
-		if status.Requested.Before(began.Truncate(time.Millisecond)) {
-			if status.State == removal.Removed && status.Requested.Before(f.savedAgain) {
-				return // It was answered from the earlier confirmation, while the bank could not be asked.
+// twins returns all of a person's bindings that have a card's number, itself included.
+func (s *simulation) twins(person cards.Person, ref cards.Ref) (refs []cards.Ref, ids []gateway.BindingID) {
+	s.bank.mu.Lock()
+	defer s.bank.mu.Unlock()
+	for _, customer := range person {
+		for _, b := range s.bank.owned[customer] {
+			if b.MaskedPAN == s.bank.bindings[ref.Binding].MaskedPAN {
+				refs, ids = append(refs, cards.Ref{Customer: customer, Binding: b.ID}), append(ids, b.ID)
 			}
-		} else {
-			s.count.removals++
 		}
-		noUndoSince := f.undoing == 0 && f.undone.Before(began)
-		if f.savedAgain.Before(began) && (actor == shop || noUndoSince) {
-			f.mustGo = true
-			f.final = f.final || actor == shop
+	}
+	return refs, ids
+}
+
+// removeTile ticks every binding of a plastic, on a page that may have been open for long.
+func (s *simulation) removeTile(person cards.Person, ref cards.Ref) {
+	refs, ids := s.twins(person, ref)
+	var resting bool
+	s.note(func() {
+		resting = slices.ContainsFunc(refs, func(r cards.Ref) bool { return time.Since(s.fates[r].dropped) < 2*longestLag })
+	})
+	if !resting {
+		s.remove(cards.RemovalRequest{Person: person, Binding: ref.Binding, Also: ids, Actor: shopper, Proofs: s.proofs(refs...)})
+	}
+}
+
+func (s *simulation) remove(req cards.RemovalRequest) {
+	began := time.Now()
+	s.note(func() {
+		for ref, f := range s.fates {
+			f.asked = f.asked || ref.Binding == req.Binding || slices.Contains(req.Also, ref.Binding)
+		}
+	})
+	result, _ := s.service().Remove(s.t.Context(), req) // What is refused is not promised.
+	s.note(func() {
+		for _, status := range result.Accepted {
+			f := s.fates[status.Card.Ref()]
+			if !status.Requested.Before(began.Truncate(time.Millisecond)) {
+				s.count["removals"]++
+			} else if status.State == removal.Removed && status.Requested.Before(f.savedAgain) {
+				continue // It was answered from the earlier confirmation, while no list could show otherwise.
+			}
+			noUndoSince := f.undoing == 0 && f.undone.Before(began)
+			if f.savedAgain.Before(began.Add(-s.bank.lag)) && (req.Actor == shop || noUndoSince) {
+				f.mustGo = true
+				f.final = f.final || req.Actor == shop
+			}
 		}
 	})
 }
 
-func (s *simulation) undo(ref cards.Ref) {
+func (s *simulation) undo(person cards.Person, ref cards.Ref) {
 	s.note(func() { s.fates[ref].undoing++ })
-	_, err := s.service().Restore(s.t.Context(), shopper, cards.Person{ref.Customer}, ref.Binding)
+	_, err := s.service().Restore(s.t.Context(), shopper, person, ref.Binding)
 	s.note(func() {
 		f := s.fates[ref]
 		f.undoing--
 		if err == nil {
-			s.count.undos++
+			s.count["undos"]++
 			f.undone = time.Now()
 			f.mustGo = f.final
 		}
 	})
 }
 
-func (s *simulation) edit(ref cards.Ref, dice *rand.Rand) {
-	var err error
-	if dice.IntN(3) == 0 {
-		err = s.service().SetDefault(s.t.Context(), shopper, cards.Person{ref.Customer}, ref.Binding, true)
-	} else {
-		edit := cards.Edit{Nickname: new(fmt.Sprint("card ", dice.IntN(9))), Expiry: fmt.Sprint("12/1", dice.IntN(3))}
-		_, _, err = s.service().Edit(s.t.Context(), shopper, cards.Person{ref.Customer}, ref.Binding, edit)
+func (s *simulation) edit(person cards.Person, ref cards.Ref, dice *rand.Rand) {
+	_, ids := s.twins(person, ref)
+	edit := cards.Edit{Nickname: new(fmt.Sprint("card ", dice.IntN(9))), Expiry: fmt.Sprint("12/1", dice.IntN(3)), Also: ids}
+	if _, _, err := s.service().Edit(s.t.Context(), shopper, person, ref.Binding, edit); err == nil {
+		s.tally("edits")
 	}
-	if err == nil {
-		s.note(func() { s.count.edits++ })
+}
+
+// setDefault is done half the time in a session that knows only one of the person's ids.
+func (s *simulation) setDefault(person cards.Person, ref cards.Ref, dice *rand.Rand) {
+	if dice.IntN(2) == 0 {
+		person = cards.Person{ref.Customer}
 	}
+	if s.service().SetDefault(s.t.Context(), shopper, person, ref.Binding, true) == nil {
+		s.tally("defaults")
+	}
+}
+
+func (s *simulation) setUses(ref cards.Ref) {
+	if s.service().SetUses(s.t.Context(), shop, ref, coffeeClub) == nil {
+		s.tally("uses")
+	}
+}
+
+// dropAtTheBank deactivates a card that we have never been asked to remove.
+func (s *simulation) dropAtTheBank(ref cards.Ref) {
+	s.note(func() {
+		if f := s.fates[ref]; !f.asked && s.closures[ref.Customer].IsZero() {
+			s.bank.edit(ref, deactivate)
+			f.dropped, f.mustGo, f.final = time.Now(), true, true
+			s.count["dropped at the bank"]++
+		}
+	})
 }
 
 // addAgain saves a card on the bank's page, and the bank reuses its id. Half of the shoppers never come back.
 func (s *simulation) addAgain(ref cards.Ref, dice *rand.Rand) {
 	opened := time.Now()
+	s.note(func() { s.fates[ref].asked = true })
 	number, err := s.openPage(ref.Customer)
 	if err != nil {
 		return
@@ -316,7 +399,7 @@ func (s *simulation) addAgain(ref cards.Ref, dice *rand.Rand) {
 	time.Sleep(upTo(dice, 20*time.Second))
 	s.bank.finishOrder(number, ref)
 	s.note(func() {
-		s.count.additions++
+		s.count["additions"]++
 		f := s.fates[ref]
 		f.savedAgain = time.Now()
 		if opened.After(f.agreed) {
@@ -332,78 +415,30 @@ func (s *simulation) addAgain(ref cards.Ref, dice *rand.Rand) {
 }
 
 func (s *simulation) close(customer gateway.ClientID) {
-	began := time.Now()
-	var doomed []*fate
 	s.note(func() {
 		for ref, f := range s.fates {
 			if ref.Customer == customer {
-				doomed = append(doomed, f)
+				f.mustGo, f.final = true, true
 			}
 		}
-		s.closures[customer] = began
-		s.count.closures++
-		for _, f := range doomed {
-			f.mustGo, f.final = true, true
-		}
+		s.closures[customer] = time.Now()
+		s.count["closures"]++
 	})
 	// Its first step is to record the closure, so it holds even if the process then dies.
 	_, err := s.service().CloseAccount(s.t.Context(), shop, customer)
 	s.unlessDead(err)
 }
 
-// trespass tries somebody else's card, with a proof for one's own.
-func (s *simulation) trespass(own cards.Ref) {
-	ctx, service := s.t.Context(), s.service()
-	theirs := cards.Ref{Customer: own.Customer, Binding: s.bystander.Binding}
-	_, removeErr := service.Remove(ctx, cards.RemovalRequest{Person: cards.Person{theirs.Customer}, Binding: theirs.Binding, Actor: shopper, Proofs: s.proofs(own)})
-	_, undoErr := service.Restore(ctx, shopper, cards.Person{theirs.Customer}, theirs.Binding)
-	_, _, editErr := service.Edit(ctx, shopper, cards.Person{theirs.Customer}, theirs.Binding, cards.Edit{Expiry: "12/12"})
-	if removeErr == nil || undoErr == nil || editErr == nil {
-		s.note(func() { s.count.foreign++ })
+// trespass tries somebody else's card, alone and beside one's own, with a proof for one's own.
+func (s *simulation) trespass(person cards.Person, own cards.Ref) {
+	ctx, service, theirs := s.t.Context(), s.service(), s.bystander.Binding
+	_, removeErr := service.Remove(ctx, cards.RemovalRequest{Person: person, Binding: theirs, Actor: shopper, Proofs: s.proofs(own)})
+	_, undoErr := service.Restore(ctx, shopper, person, theirs)
+	_, _, editErr := service.Edit(ctx, shopper, person, theirs, cards.Edit{Expiry: "12/12"})
+	_, _, _ = service.Edit(ctx, shopper, person, own.Binding, cards.Edit{Expiry: "12/12", Also: []gateway.BindingID{theirs}}) // judgeCalls would see a call.
+	defaultErr := service.SetDefault(ctx, shopper, person, theirs, true)
+	usesErr := service.SetUses(ctx, audit.Actor{Kind: audit.ActorAPI}, cards.Ref{Customer: own.Customer, Binding: theirs}, coffeeClub)
+	if slices.Contains([]error{removeErr, undoErr, editErr, defaultErr, usesErr}, nil) {
+		s.broken("foreign cards touched", own, "a request about the bystander's card was accepted")
 	}
-}
-
-// judge compares the promises, and the shop's copy of each card, with the bank.
-func (s *simulation) judge() {
-	latest := map[gateway.BindingID]webhook.Event{}
-	for _, event := range s.events {
-		if event.Sequence > latest[event.Card.ID].Sequence {
-			latest[event.Card.ID] = event
-		}
-	}
-	for ref, f := range s.fates {
-		binding := s.bank.binding(ref)
-		if f.mustGo && binding.active {
-			s.count.lost++
-			s.t.Errorf("%s was accepted for removal, and is still active after:\n%s", ref.Binding, s.story(ref))
-		}
-		event, told := latest[ref.Binding]
-		sameDate := event.Card.Expiry == nil || *event.Card.Expiry == binding.Expiry
-		agrees := event.Card.State == webhook.StateRemoved
-		if binding.active {
-			agrees = !told || event.Card.State == webhook.StateActive && sameDate
-		}
-		if !agrees {
-			s.count.misinformed++
-			s.t.Errorf("the shop last heard %s (%s, %v), and the bank has %+v, after:\n%s", event.Type, event.Card.State, event.Card.Expiry, binding, s.story(ref))
-		}
-	}
-	s.count.foreign += s.bank.binding(s.bystander).writes
-	testenv.Equal(s.t, "foreign cards touched", s.count.foreign, 0)
-	waiting, err := s.service().Waiting(s.t.Context(), 10)
-	testenv.Check(s.t, err)
-	testenv.Equal(s.t, "work that never finished", len(waiting), 0)
-}
-
-// story is the audit trail of a card and of its account, oldest first.
-func (s *simulation) story(ref cards.Ref) string {
-	var lines []string
-	for e, err := range s.db.Trail(s.t.Context(), audit.Query{Customer: ref.Customer}) {
-		testenv.Check(s.t, err)
-		if e.Binding == ref.Binding || e.Binding == "" {
-			lines = append(lines, fmt.Sprintln(e.Time.Format("04:05.000"), e.Actor.Kind, e.Action, e.Outcome, e.Detail))
-		}
-	}
-	slices.Reverse(lines)
-	return strings.Join(lines, "")
 }
