@@ -16,6 +16,7 @@ import (
 	"savedcards/gateway"
 	"savedcards/internal/audit"
 	"savedcards/internal/cards"
+	"savedcards/internal/customer"
 	"savedcards/internal/input"
 	"savedcards/internal/links"
 	"savedcards/internal/removal"
@@ -29,7 +30,7 @@ const (
 
 // apiHandler serves the shop's server, which sends an API key.
 type apiHandler struct {
-	customers *cards.Service
+	customers *customer.Service
 	links     *links.Service
 	trail     *audit.Trail
 	keys      auth.APIKeys
@@ -103,9 +104,9 @@ func (h *apiHandler) createLink(c echo.Context) error {
 }
 
 type cardsReply struct {
-	Cards    []webhook.Card                  `json:"cards"`
-	Complete bool                            `json:"complete"`
-	Proofs   map[cards.BindingID]cards.Proof `json:"proofs"`
+	Cards    []webhook.Card                     `json:"cards"`
+	Complete bool                               `json:"complete"`
+	Proofs   map[cards.BindingID]customer.Proof `json:"proofs"`
 }
 
 func (h *apiHandler) list(c echo.Context) error {
@@ -120,7 +121,7 @@ func (h *apiHandler) list(c echo.Context) error {
 	if err != nil {
 		return err
 	}
-	reply := cardsReply{Cards: []webhook.Card{}, Complete: listing.Complete && h.customers.Covers(filter), Proofs: map[cards.BindingID]cards.Proof{}}
+	reply := cardsReply{Cards: []webhook.Card{}, Complete: listing.Complete && h.customers.Covers(filter), Proofs: map[cards.BindingID]customer.Proof{}}
 	// A card whose category is not known may belong in the answer.
 	if filter.Category != "" && slices.ContainsFunc(listing.Cards, func(card cards.Card) bool { return card.Category == "" }) {
 		reply.Complete = false
@@ -133,7 +134,7 @@ func (h *apiHandler) list(c echo.Context) error {
 }
 
 func (h *apiHandler) remove(c echo.Context) error {
-	req := cards.RemovalRequest{Person: cards.NewPerson(pathCustomer(c)), Binding: pathBinding(c), Actor: apiActor(c), Proofs: repeated[cards.Proof](c, "proof")}
+	req := customer.RemovalRequest{Person: cards.NewPerson(pathCustomer(c)), Binding: pathBinding(c), Actor: apiActor(c), Proofs: repeated[customer.Proof](c, "proof")}
 	result, err := h.customers.Remove(c.Request().Context(), req)
 	if err != nil {
 		if answerTo(err).status == http.StatusBadGateway {

@@ -8,13 +8,14 @@ import (
 
 	"savedcards/internal/audit"
 	"savedcards/internal/cards"
+	"savedcards/internal/customer"
 	"savedcards/views"
 )
 
 // listView builds the list for a shopper or for staff. A bank error is shown
 // inside it, so that pending removals stay visible.
-func (r *renderer) listView(c echo.Context, p *views.Page, customers *cards.Service, listing cards.Listing, filter cards.Filter, bankErr error) (int, *views.List) {
-	list := &views.List{Listing: listing, Filter: filter, Prove: func(card cards.Card) cards.Proof { return customers.Prove(listing, card) }}
+func (r *renderer) listView(c echo.Context, p *views.Page, customers *customer.Service, listing cards.Listing, filter cards.Filter, bankErr error) (int, *views.List) {
+	list := &views.List{Listing: listing, Filter: filter, Prove: func(card cards.Card) customer.Proof { return customers.Prove(listing, card) }}
 	status := http.StatusOK
 	if bankErr != nil {
 		status, list.Failure = r.failure(c, p, bankErr)
@@ -38,14 +39,14 @@ func keptFilter(c echo.Context) cards.Filter {
 	return filter
 }
 
-func removalRequest(c echo.Context, who audit.Actor, person cards.Person) cards.RemovalRequest {
-	return cards.RemovalRequest{
+func removalRequest(c echo.Context, who audit.Actor, person cards.Person) customer.RemovalRequest {
+	return customer.RemovalRequest{
 		Person: person, Binding: pathBinding(c), Actor: who,
-		Also: repeated[cards.BindingID](c, "also"), Proofs: repeated[cards.Proof](c, "proof"),
+		Also: repeated[cards.BindingID](c, "also"), Proofs: repeated[customer.Proof](c, "proof"),
 	}
 }
 
-func removalFlash(req cards.RemovalRequest, result cards.RemovalResult) views.Flash {
+func removalFlash(req customer.RemovalRequest, result customer.RemovalResult) views.Flash {
 	partial := len(req.Proofs) > len(result.Accepted)
 	return views.Flash{Kind: views.FlashRemoval, Cards: bindingsOf(result.Accepted), Unproven: result.Unproven, Partial: partial}
 }

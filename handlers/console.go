@@ -14,6 +14,7 @@ import (
 	"savedcards/gateway"
 	"savedcards/internal/audit"
 	"savedcards/internal/cards"
+	"savedcards/internal/customer"
 	"savedcards/internal/i18n"
 	"savedcards/internal/input"
 	"savedcards/internal/staff"
@@ -24,7 +25,7 @@ import (
 // consoleHandler serves the support console to staff.
 type consoleHandler struct {
 	renderer
-	customers *cards.Service
+	customers *customer.Service
 	desk      *support.Desk
 	team      *staff.Team
 	trail     *audit.Trail
@@ -188,7 +189,7 @@ func (h *consoleHandler) confirmRemoval(c echo.Context) error {
 
 func (h *consoleHandler) renderRemoval(c echo.Context, status int, view views.Removal) (err error) {
 	p := h.personPage(c)
-	view.Confirmation, err = h.desk.ViewRemoval(c.Request().Context(), staffActor(c), p.Person.IDs, pathBinding(c), repeated[cards.Proof](c, "proof"))
+	view.Confirmation, err = h.desk.ViewRemoval(c.Request().Context(), staffActor(c), p.Person.IDs, pathBinding(c), repeated[customer.Proof](c, "proof"))
 	if err != nil {
 		return err
 	}

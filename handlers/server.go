@@ -18,7 +18,7 @@ import (
 
 	"savedcards/auth"
 	"savedcards/internal/audit"
-	"savedcards/internal/cards"
+	"savedcards/internal/customer"
 	"savedcards/internal/i18n"
 	"savedcards/internal/links"
 	"savedcards/internal/staff"
@@ -44,7 +44,7 @@ type Config struct {
 	Secret string
 	Site   *views.Site
 
-	Cards    *cards.Service
+	Cards    *customer.Service
 	Desk     *support.Desk
 	Team     *staff.Team
 	Trail    *audit.Trail

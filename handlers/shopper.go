@@ -12,6 +12,7 @@ import (
 	"savedcards/gateway"
 	"savedcards/internal/audit"
 	"savedcards/internal/cards"
+	"savedcards/internal/customer"
 	"savedcards/internal/i18n"
 	"savedcards/internal/links"
 	"savedcards/views"
@@ -20,7 +21,7 @@ import (
 // shopperHandler serves a customer's own cards, on the page and in the frame.
 type shopperHandler struct {
 	renderer
-	customers *cards.Service
+	customers *customer.Service
 	links     *links.Service
 	trail     *audit.Trail
 	limits    *limits

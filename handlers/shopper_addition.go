@@ -13,6 +13,7 @@ import (
 	"savedcards/auth"
 	"savedcards/gateway"
 	"savedcards/internal/cards"
+	"savedcards/internal/customer"
 	"savedcards/internal/i18n"
 	"savedcards/views"
 )
@@ -52,7 +53,7 @@ func (h *shopperHandler) consentForm(c echo.Context) error {
 
 func (h *shopperHandler) beginAddition(c echo.Context) error {
 	p, form := h.page(c), c.Request().PostForm
-	req := cards.AdditionRequest{
+	req := customer.AdditionRequest{
 		Customer: shopperOf(c).customer(), Actor: shopperActor(c), Language: bankLanguage(p.Language),
 		Consent:   slices.Contains([]string{"yes", "on", "true", "1"}, form.Get("consent")),
 		ReturnURL: func(number cards.OrderNumber) string { return h.publicURL.String() + "/returned/" + string(number) },

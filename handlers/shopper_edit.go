@@ -8,6 +8,7 @@ import (
 
 	"savedcards/gateway"
 	"savedcards/internal/cards"
+	"savedcards/internal/customer"
 	"savedcards/internal/input"
 	"savedcards/views"
 )
@@ -30,7 +31,7 @@ func (h *shopperHandler) editForm(c echo.Context) error {
 
 func (h *shopperHandler) edit(c echo.Context) error {
 	form := c.Request().PostForm
-	edit := cards.Edit{Expiry: form.Get("expiry"), Also: repeated[cards.BindingID](c, "also")}
+	edit := customer.Edit{Expiry: form.Get("expiry"), Also: repeated[cards.BindingID](c, "also")}
 	if form.Has("nickname") {
 		edit.Nickname = new(form.Get("nickname"))
 	}

@@ -6,6 +6,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"savedcards/internal/cards"
+	"savedcards/internal/customer"
 	"savedcards/internal/input"
 	"savedcards/views"
 )
@@ -16,7 +17,7 @@ func (h *shopperHandler) confirmRemoval(c echo.Context) error {
 
 func (h *shopperHandler) renderRemoval(c echo.Context, status int, view views.Removal) (err error) {
 	// The fields come from the list's link, or from the confirmation's own form.
-	tile := cards.Tile{Binding: pathBinding(c), All: repeated[cards.BindingID](c, "tile"), Proofs: repeated[cards.Proof](c, "proof")}
+	tile := customer.Tile{Binding: pathBinding(c), All: repeated[cards.BindingID](c, "tile"), Proofs: repeated[customer.Proof](c, "proof")}
 	if view.Confirmation, err = h.customers.Confirm(c.Request().Context(), shopperOf(c).Person(), tile); err != nil {
 		return err
 	}

@@ -11,6 +11,7 @@ import (
 
 	"savedcards/auth"
 	"savedcards/internal/cards"
+	"savedcards/internal/customer"
 	"savedcards/internal/i18n"
 	"savedcards/internal/input"
 	"savedcards/internal/support"
@@ -22,7 +23,7 @@ type Site struct {
 	Assets            *static.Bundle
 	ShopName, ShopURL string
 	Zone              *time.Location
-	Features          cards.Features
+	Features          customer.Features
 	Demo, Sandbox     bool
 	// ShopSearch means that the console can ask the shop who a customer is.
 	ShopSearch bool

@@ -13,6 +13,7 @@ import (
 	"savedcards/handlers"
 	"savedcards/internal/audit"
 	"savedcards/internal/cards"
+	"savedcards/internal/customer"
 	"savedcards/internal/jobs"
 	"savedcards/internal/links"
 	"savedcards/internal/metrics"
@@ -28,7 +29,7 @@ import (
 // App is the whole program, less its listeners.
 type App struct {
 	Handler, Metrics http.Handler
-	Cards            *cards.Service
+	Cards            *customer.Service
 	Accounts         *auth.Accounts
 	Store            *store.Store
 
@@ -53,7 +54,7 @@ func New(ctx context.Context, s settings.Settings, opts Options) (*App, error) {
 	}
 	app := &App{Store: db, Accounts: auth.NewAccounts(db, s.Secret, opts.Now), stopJobs: func() {}}
 	err = errors.Join(
-		db.AdoptUnclaimed(ctx, cards.AccountOf(s.Gateway)),
+		db.AdoptUnclaimed(ctx, cards.LoginOf(s.Gateway)),
 		db.EndSessionsOfOtherProviders(ctx, provider(s)),
 		app.assemble(s, opts),
 	)
@@ -70,8 +71,8 @@ func (a *App) assemble(s settings.Settings, opts Options) (err error) {
 		return err
 	}
 	trail := audit.NewTrail(a.Store, s.Zone, opts.Now)
-	a.Cards = cards.NewService(cards.Config{
-		Bank: a.bank, Account: cards.AccountOf(s.Gateway), BankTimeout: s.Gateway.Timeout, Store: a.Store, Trail: trail, Sealer: auth.NewSealer(s.Secret),
+	a.Cards = customer.NewService(customer.Config{
+		Bank: a.bank, Login: cards.LoginOf(s.Gateway), BankTimeout: s.Gateway.Timeout, Store: a.Store, Trail: trail, Sealer: auth.NewSealer(s.Secret),
 		Features: s.Features, Webhooks: s.WebhookURL != "", OrderFeatures: s.OrderFeatures,
 		Zone: s.Zone, Now: opts.Now, Log: opts.Log,
 	})

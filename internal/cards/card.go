@@ -1,14 +1,32 @@
+// Package cards says what a saved card is: its brand, its expiry, its twins, and
+// its place in a list. It has no I/O and no clock.
 package cards
 
 import (
-	"cmp"
 	"strings"
-	"time"
 
 	"savedcards/gateway"
-	"savedcards/internal/removal"
 	"savedcards/internal/webhook"
 )
+
+// The bank's identifiers, under names that a package can use without importing the client.
+type (
+	// CustomerID is the bank's clientId.
+	CustomerID = gateway.ClientID
+	// BindingID names a saved card.
+	BindingID = gateway.BindingID
+	// OrderNumber is the merchant's name for an order.
+	OrderNumber = gateway.OrderNumber
+)
+
+// Ref names one card of one customer.
+type Ref struct {
+	Customer gateway.ClientID
+	Binding  gateway.BindingID
+}
+
+// Use is something that the shop charges a card for. Only the shop knows, so it tells us.
+type Use = webhook.Use
 
 // Card is a binding as we show it. The tagged fields are the bank's facts, and
 // are stored with a removal; the rest is worked out for each view.
@@ -32,22 +50,12 @@ type Card struct {
 	Validity Validity         `json:"-"`
 }
 
-func newCard(b gateway.Binding) Card {
+// NewCard returns the bank's facts about a binding.
+func NewCard(b gateway.Binding) Card {
 	return Card{
 		Customer: b.ClientID, ID: b.ID, Brand: BrandOf(b.PaymentSystem, b.MaskedPAN), Mask: b.MaskedPAN,
 		PrintedLast4: b.DisplayLast4, Expiry: b.Expiry, Category: b.Category, Way: b.PaymentWay,
 	}
-}
-
-// with adds what we keep about the card, and its validity at now.
-func (c Card) with(r Record, now time.Time) Card {
-	c.Customer = cmp.Or(r.Customer, c.Customer)
-	c.Nickname, c.Default = r.Nickname, r.Default
-	c.Uses = r.Uses
-	c.Pending = r.Removal.State == removal.Removing
-	c.Removed = r.Removal.State == removal.Removed
-	c.Validity = validity(c.Expiry, now)
-	return c
 }
 
 // Ref names the card with the id that holds it.

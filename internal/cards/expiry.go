@@ -30,7 +30,8 @@ func monthsLeft(e gateway.Expiry, now time.Time) int {
 	return (e.Year-year)*12 + int(e.Month-month)
 }
 
-func validity(e gateway.Expiry, now time.Time) Validity {
+// ValidityOf goes by the month in now's time zone.
+func ValidityOf(e gateway.Expiry, now time.Time) Validity {
 	switch left := monthsLeft(e, now); {
 	case e.IsZero() || left > 1:
 		return Valid
@@ -69,8 +70,8 @@ func parseExpiry(text string) (gateway.Expiry, bool) {
 	return gateway.Expiry{}, false
 }
 
-// newExpiry reads the date of a reissued card.
-func newExpiry(text string, current gateway.Expiry, now time.Time) (gateway.Expiry, error) {
+// NewExpiry reads the date of a reissued card.
+func NewExpiry(text string, current gateway.Expiry, now time.Time) (gateway.Expiry, error) {
 	expiry, ok := parseExpiry(text)
 	switch left := monthsLeft(expiry, now); {
 	case !ok:

@@ -1,18 +1,14 @@
 package cards
 
 import (
-	"cmp"
-	"context"
 	"encoding/json"
 	"errors"
 	"regexp"
 	"slices"
 	"strings"
-	"sync"
 	"unicode/utf8"
 
 	"savedcards/gateway"
-	"savedcards/internal/removal"
 )
 
 // MaxOtherIDs is how many ids a person may have besides the main one.
@@ -31,54 +27,6 @@ func NewPerson(main gateway.ClientID, others ...gateway.ClientID) Person {
 		}
 	}
 	return person
-}
-
-// A survey is a snapshot for each of a person's ids.
-type survey []snapshot
-
-// takeSurvey asks about all the ids at once, so that it takes one round trip.
-func (s *Service) takeSurvey(ctx context.Context, person Person, list lister) (survey, error) {
-	snaps := make(survey, len(person))
-	errs := make([]error, len(person))
-	take := func(i int) {
-		snaps[i], errs[i] = s.takeSnapshot(ctx, person[i], list)
-		if errs[i] == nil {
-			errs[i] = s.noticeReturns(ctx, snaps[i])
-		}
-	}
-	var wg sync.WaitGroup
-	for i := 1; i < len(person); i++ {
-		wg.Go(func() { take(i) })
-	}
-	take(0)
-	wg.Wait()
-	return snaps, cmp.Or(errs...)
-}
-
-// holder returns the snapshot of the id that holds a card: the one that lists
-// it, or else the one under which we know it.
-func (v survey) holder(id gateway.BindingID, proof shown) (snapshot, bool) {
-	for _, snap := range v {
-		if _, listed := snap.Find(id); listed {
-			return snap, true
-		}
-	}
-	for _, snap := range v {
-		if snap.records[id].Removal.State != removal.None || snap.Customer == proof.Card.Customer {
-			return snap, true
-		}
-	}
-	return snapshot{}, false
-}
-
-// absence is the error for a card that no list has.
-func (v survey) absence() error {
-	for _, snap := range v {
-		if !snap.Complete {
-			return snap.Absence(snap.bankErr)
-		}
-	}
-	return ErrNotFound
 }
 
 // JSONID is a customer's id as a shop may write it in JSON: text, or a whole number.

@@ -7,6 +7,9 @@ import (
 	"savedcards/gateway"
 )
 
+// MaxTogether is how many bindings one request may change.
+const MaxTogether = 200
+
 // A Plastic is the bindings that look like one physical card. A shared mask and
 // date do not prove that they are, so nothing is done to a binding unasked.
 type Plastic []Card

@@ -56,7 +56,7 @@ func TestACardLastsThroughItsMonthInTheZone(t *testing.T) {
 		for moment, want := range map[time.Time]Validity{
 			warning.Add(-time.Millisecond): Valid, warning: Expiring, end.Add(-time.Millisecond): Expiring, end: Expired,
 		} {
-			if got := validity(e, moment); got != want {
+			if got := ValidityOf(e, moment); got != want {
 				t.Fatalf("at %v: %d, want %d", moment, got, want)
 			}
 		}
@@ -71,10 +71,11 @@ func TestOrderAndFiltersHoldForAnyCards(t *testing.T) {
 			cards[i] = Card{
 				ID: BindingID(fmt.Sprint(i)), Category: rapid.SampledFrom(Categories).Draw(t, "category"),
 				Expiry: rapid.OneOf(anyExpiry, rapid.Just(gateway.Expiry{})).Draw(t, "expiry"),
-			}.with(Record{}, now)
+			}
+			cards[i].Validity = ValidityOf(cards[i].Expiry, now)
 		}
-		sorted := slices.SortedFunc(slices.Values(cards), byUsefulness)
-		if again := slices.SortedFunc(slices.Values(rapid.Permutation(cards).Draw(t, "shuffled")), byUsefulness); !reflect.DeepEqual(sorted, again) {
+		sorted := slices.SortedFunc(slices.Values(cards), ByUsefulness)
+		if again := slices.SortedFunc(slices.Values(rapid.Permutation(cards).Draw(t, "shuffled")), ByUsefulness); !reflect.DeepEqual(sorted, again) {
 			t.Fatal("the order depends on the bank's")
 		}
 		if split := append(Filter{Expiry: OnlyValid}.Apply(sorted), Filter{Expiry: OnlyExpired}.Apply(sorted)...); !slices.EqualFunc(split, sorted, func(a, b Card) bool { return a.ID == b.ID }) {
@@ -90,14 +91,14 @@ func TestNicknames(t *testing.T) {
 		typed := "\uFEFF " + strings.Join(words, rapid.SampledFrom([]string{"  ", "\r\n", " \x00", "\u202e\u00a0"}).Draw(t, "gap")) + "\t"
 		digits := len(regexp.MustCompile(`\d`).FindAllString(clean, -1))
 		acceptable := digits < 12 && utf8.RuneCountInString(clean) <= 40
-		if got, err := parseNickname(typed); (err == nil) != acceptable || acceptable && got != clean {
+		if got, err := ParseNickname(typed); (err == nil) != acceptable || acceptable && got != clean {
 			t.Fatalf("%q gives %q, %v", typed, got, err)
 		}
 	})
 	for typed, acceptable := range map[string]bool{
 		strings.Repeat("я", 40): true, strings.Repeat("я", 41): false, "1-2-3-4-5-6-7-8-9-0-1": true, "1-2-3-4-5-6-7-8-9-0-1-2": false,
 	} {
-		if _, err := parseNickname(typed); (err == nil) != acceptable {
+		if _, err := ParseNickname(typed); (err == nil) != acceptable {
 			t.Errorf("%q gives %v", typed, err)
 		}
 	}

@@ -13,7 +13,7 @@ import (
 )
 
 func (c *checklist) database(ctx context.Context, s settings.Settings) {
-	found, err := store.Inspect(ctx, s.Database, cards.AccountOf(s.Gateway))
+	found, err := store.Inspect(ctx, s.Database, cards.LoginOf(s.Gateway))
 	switch {
 	case err != nil:
 		c.fail("database", err.Error(), "Check "+settings.Prefix+"DATABASE, and that this user may write there.")
@@ -25,7 +25,7 @@ func (c *checklist) database(ctx context.Context, s settings.Settings) {
 		c.ok("database", "up to date")
 	}
 	if found.HeldWork > 0 {
-		c.warn("database", fmt.Sprintf("pending changes that are held: %d", found.HeldWork), cards.OtherAccountAdvice)
+		c.warn("database", fmt.Sprintf("pending changes that are held: %d", found.HeldWork), cards.OtherLoginAdvice)
 	}
 
 	var shutOut []string

@@ -8,7 +8,7 @@ import (
 	"sync"
 	"time"
 
-	"savedcards/internal/cards"
+	"savedcards/internal/customer"
 	"savedcards/internal/store"
 )
 
@@ -16,7 +16,7 @@ const cleanInterval = 10 * time.Minute
 
 // Config is what the jobs need.
 type Config struct {
-	Cards *cards.Service
+	Cards *customer.Service
 	Store *store.Store
 	// WebhookURL is "" when the shop takes no webhooks.
 	WebhookURL     string

@@ -15,7 +15,7 @@ import (
 
 	"savedcards/auth"
 	"savedcards/gateway"
-	"savedcards/internal/cards"
+	"savedcards/internal/customer"
 	"savedcards/internal/i18n"
 	"savedcards/static"
 )
@@ -39,7 +39,7 @@ type Settings struct {
 	WebhookSecrets    []string
 	CustomerSearchURL string
 
-	Features      cards.Features
+	Features      customer.Features
 	OrderFeatures []string
 	ShopName      string
 	ShopURL       *url.URL

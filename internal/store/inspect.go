@@ -27,18 +27,18 @@ type Inspection struct {
 }
 
 // Inspect reports whether Open should work, without creating or migrating anything.
-func Inspect(ctx context.Context, database string, account cards.Account) (Inspection, error) {
+func Inspect(ctx context.Context, database string, login cards.Login) (Inspection, error) {
 	ctx, cancel := context.WithTimeout(ctx, 2*timeout)
 	defer cancel()
 	if !IsPostgres(database) {
-		return inspectSQLite(ctx, database, account)
+		return inspectSQLite(ctx, database, login)
 	}
 	s, err := openPostgres(database)
 	if err != nil {
 		return Inspection{}, err
 	}
 	defer s.Close()
-	found, err := s.inspect(ctx, account, `SELECT to_regclass('goose_db_version') IS NOT NULL`)
+	found, err := s.inspect(ctx, login, `SELECT to_regclass('goose_db_version') IS NOT NULL`)
 	if err != nil {
 		return found, err
 	}
@@ -103,7 +103,7 @@ func checkRights(ctx context.Context, db *sql.DB, mustMigrate bool) error {
 // ourTables matches the names of the app's tables, and those of its migrator and its queue.
 var ourTables = regexp.MustCompile(`^(sessions|spent_tokens|sign_outs|other_ids|staff|card_records|additions|closures|audit|goose_db_version|river_\w+)$`)
 
-func inspectSQLite(ctx context.Context, path string, account cards.Account) (Inspection, error) {
+func inspectSQLite(ctx context.Context, path string, login cards.Login) (Inspection, error) {
 	// SQLite also needs to create its journal beside the file.
 	dir := filepath.Dir(path)
 	probe, err := os.CreateTemp(dir, ".savedcards-check-*")
@@ -125,7 +125,7 @@ func inspectSQLite(ctx context.Context, path string, account cards.Account) (Ins
 		return Inspection{}, fmt.Errorf("cannot write %s: %w", path, err)
 	}
 	s := &Store{reader: db, dialect: goose.DialectSQLite3}
-	return s.inspect(ctx, account, `SELECT count(*) > 0 FROM sqlite_schema WHERE name = 'goose_db_version'`)
+	return s.inspect(ctx, login, `SELECT count(*) > 0 FROM sqlite_schema WHERE name = 'goose_db_version'`)
 }
 
 var sealedKeys scanner[auth.Account] = func(rows *sql.Rows) (a auth.Account, err error) {
@@ -134,7 +134,7 @@ var sealedKeys scanner[auth.Account] = func(rows *sql.Rows) (a auth.Account, err
 }
 
 // inspect reads goose's table itself, because goose creates it when asked.
-func (s *Store) inspect(ctx context.Context, account cards.Account, hasVersionSQL string) (found Inspection, err error) {
+func (s *Store) inspect(ctx context.Context, login cards.Login, hasVersionSQL string) (found Inspection, err error) {
 	ours, err := migrator(s.dialect, s.reader)
 	if err != nil {
 		return found, err
@@ -151,7 +151,7 @@ func (s *Store) inspect(ctx context.Context, account cards.Account, hasVersionSQ
 	}
 	found.Enrolled, err = sealedKeys.query(ctx, s.reader, `SELECT login, sealed_key FROM staff WHERE password_hash <> '' AND NOT disabled ORDER BY login`)
 	if err == nil && found.Current == found.Latest {
-		found.HeldWork, err = s.HeldWork(ctx, account)
+		found.HeldWork, err = s.HeldWork(ctx, login)
 	}
 	return found, err
 }

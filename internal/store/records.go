@@ -5,6 +5,7 @@ import (
 	"database/sql"
 
 	"savedcards/internal/cards"
+	"savedcards/internal/customer"
 	"savedcards/internal/removal"
 )
 
@@ -17,46 +18,46 @@ const (
 // storedRemoval is one flat JSON object with the fields of both.
 type storedRemoval struct {
 	removal.Removal
-	cards.Request
+	customer.Request
 }
 
-var records scanner[cards.Record] = func(rows *sql.Rows) (r cards.Record, err error) {
+var records scanner[customer.Record] = func(rows *sql.Rows) (r customer.Record, err error) {
 	var stored storedRemoval
 	err = rows.Scan(&r.Customer, &r.Binding, &r.Nickname, &r.Default, &r.Sequence,
-		documentOf(&stored), documentOf(&r.Renewal), &r.Account,
+		documentOf(&stored), documentOf(&r.Renewal), &r.Login,
 		documentOf(&r.Uses), millis{&r.Warning.Due}, documentOf(&r.Warning))
 	r.Removal, r.Request = stored.Removal, stored.Request
 	return r, err
 }
 
-// Records implements [cards.Store].
-func (s *Store) Records(ctx context.Context, customer cards.CustomerID) ([]cards.Record, error) {
+// Records implements [customer.Store].
+func (s *Store) Records(ctx context.Context, customer cards.CustomerID) ([]customer.Record, error) {
 	ctx, cancel := s.read(ctx)
 	defer cancel()
 	return records.all(s.findRecords(ctx, string(customer)))
 }
 
-// OpenRemovals implements [cards.Store].
-func (s *Store) OpenRemovals(ctx context.Context, limit int) ([]cards.Record, error) {
+// OpenRemovals implements [customer.Store].
+func (s *Store) OpenRemovals(ctx context.Context, limit int) ([]customer.Record, error) {
 	ctx, cancel := s.read(ctx)
 	defer cancel()
 	return records.query(ctx, s.reader,
 		`SELECT `+recordColumns+` FROM card_records WHERE `+openRemovalSQL+` ORDER BY requested_at LIMIT $1`, limit)
 }
 
-// Change implements [cards.Store].
-func (s *Store) Change(ctx context.Context, customer cards.CustomerID, fn func(cards.Tx) error) error {
-	return s.ChangeAll(ctx, cards.Person{customer}, func(txs map[cards.CustomerID]cards.Tx) error { return fn(txs[customer]) })
+// Change implements [customer.Store].
+func (s *Store) Change(ctx context.Context, id cards.CustomerID, fn func(customer.Tx) error) error {
+	return s.ChangeAll(ctx, cards.Person{id}, func(txs map[cards.CustomerID]customer.Tx) error { return fn(txs[id]) })
 }
 
-// ChangeAll implements [cards.Store].
-func (s *Store) ChangeAll(ctx context.Context, person cards.Person, fn func(map[cards.CustomerID]cards.Tx) error) error {
+// ChangeAll implements [customer.Store].
+func (s *Store) ChangeAll(ctx context.Context, person cards.Person, fn func(map[cards.CustomerID]customer.Tx) error) error {
 	keys := make([]string, len(person))
 	for i, customer := range person {
 		keys[i] = "customer " + string(customer)
 	}
 	return s.transact(ctx, keys, func(ctx context.Context, tx *sql.Tx) error {
-		txs := map[cards.CustomerID]cards.Tx{}
+		txs := map[cards.CustomerID]customer.Tx{}
 		for _, customer := range person {
 			txs[customer] = change{ctx: ctx, tx: tx, store: s, customer: customer}
 		}
@@ -64,7 +65,7 @@ func (s *Store) ChangeAll(ctx context.Context, person cards.Person, fn func(map[
 	})
 }
 
-// change implements [cards.Tx]. It lives no longer than its context.
+// change implements [customer.Tx]. It lives no longer than its context.
 type change struct {
 	ctx      context.Context
 	tx       *sql.Tx
@@ -77,19 +78,19 @@ func (c change) exec(query string, args ...any) error {
 	return failure(err)
 }
 
-func (c change) Record(id cards.BindingID) (cards.Record, error) {
+func (c change) Record(id cards.BindingID) (customer.Record, error) {
 	found, err := records.query(c.ctx, c.tx, findRecordsSQL+` AND binding_id = $2`, c.customer, storable(id))
 	if len(found) == 0 {
-		return cards.Record{Ref: cards.Ref{Customer: c.customer, Binding: id}}, err
+		return customer.Record{Ref: cards.Ref{Customer: c.customer, Binding: id}}, err
 	}
 	return found[0], nil
 }
 
-func (c change) Records() ([]cards.Record, error) {
+func (c change) Records() ([]customer.Record, error) {
 	return records.query(c.ctx, c.tx, findRecordsSQL, c.customer)
 }
 
-func (c change) SaveRecord(r cards.Record) error {
+func (c change) SaveRecord(r customer.Record) error {
 	if r.Blank() {
 		return c.exec(`DELETE FROM card_records WHERE client_id = $1 AND binding_id = $2`, c.customer, storable(r.Binding))
 	}
@@ -101,6 +102,6 @@ func (c change) SaveRecord(r cards.Record) error {
 			account = $8, uses = $9, warn_at = $10, warning = $11, removal_state = $12, requested_at = $13, due_at = $14`,
 		c.customer, storable(r.Binding), r.Nickname, r.Default, r.Sequence,
 		documentIf(r.Removal.State != removal.None, storedRemoval{r.Removal, r.Request}), documentIf(!r.Renewal.Due.IsZero(), r.Renewal),
-		r.Account, documentIf(len(r.Uses) > 0, r.Uses), at(r.Warning.Due), documentIf(len(r.Warning.Sent)+r.Warning.Misses > 0, r.Warning),
+		r.Login, documentIf(len(r.Uses) > 0, r.Uses), at(r.Warning.Due), documentIf(len(r.Warning.Sent)+r.Warning.Misses > 0, r.Warning),
 		r.Removal.State, at(r.Removal.Requested), at(r.Due()))
 }

@@ -17,6 +17,7 @@ import (
 	"savedcards/auth"
 	"savedcards/internal/audit"
 	"savedcards/internal/cards"
+	"savedcards/internal/customer"
 	"savedcards/internal/removal"
 	"savedcards/internal/testenv"
 	"savedcards/internal/webhook"
@@ -147,10 +148,10 @@ func testSpendToken(t *testing.T, database string) {
 	equal(t, "firsts", firsts.Load(), 1)
 }
 
-func save(t testing.TB, s *Store, records ...cards.Record) {
+func save(t testing.TB, s *Store, records ...customer.Record) {
 	t.Helper()
 	for _, r := range records {
-		check(t, s.Change(context.Background(), r.Customer, func(tx cards.Tx) error { return tx.SaveRecord(r) }))
+		check(t, s.Change(context.Background(), r.Customer, func(tx customer.Tx) error { return tx.SaveRecord(r) }))
 	}
 }
 
@@ -161,7 +162,7 @@ func testChangesExclude(t *testing.T, database string) {
 	together(20, func() {
 		s := stores[turn.Add(1)%2]
 		if err := errors.Join(
-			s.Change(ctx, "a", func(tx cards.Tx) error {
+			s.Change(ctx, "a", func(tx customer.Tx) error {
 				r, err := tx.Record("card")
 				r.Sequence++
 				return errors.Join(err, tx.SaveRecord(r))
@@ -189,7 +190,7 @@ func trail(t testing.TB, s *Store, q audit.Query) (all []audit.Entry) {
 
 func testRollback(t *testing.T, database string) {
 	s, stop := open(t, database), errors.New("stop")
-	err := s.Change(t.Context(), "a", func(tx cards.Tx) error {
+	err := s.Change(t.Context(), "a", func(tx customer.Tx) error {
 		check(t, errors.Join(tx.SaveRecord(sampleRecord), tx.Audit(sampleEntry), tx.Publish(webhook.Event{})))
 		return stop
 	})
@@ -203,9 +204,9 @@ func testRollback(t *testing.T, database string) {
 func testDueCustomers(t *testing.T, database string) {
 	s := open(t, database)
 	writeSample(t, s)
-	for customer, wait := range map[cards.CustomerID]time.Duration{"early": -time.Hour, "late": time.Second} {
+	for owner, wait := range map[cards.CustomerID]time.Duration{"early": -time.Hour, "late": time.Second} {
 		for _, id := range []cards.BindingID{"first", "second"} {
-			save(t, s, cards.Record{Ref: cards.Ref{Customer: customer, Binding: id}, Removal: removal.Removal{State: removal.Removing, Due: noon.Add(wait)}})
+			save(t, s, customer.Record{Ref: cards.Ref{Customer: owner, Binding: id}, Removal: removal.Removal{State: removal.Removing, Due: noon.Add(wait)}})
 		}
 	}
 	due, err := s.DueCustomers(t.Context(), noon, 10)
@@ -251,14 +252,14 @@ func testTrail(t *testing.T, database string) {
 func testClean(t *testing.T, database string) {
 	s, ctx := open(t, database), t.Context()
 	writeSample(t, s)
-	record := func(id cards.BindingID, r cards.Record) cards.Record {
+	record := func(id cards.BindingID, r customer.Record) customer.Record {
 		r.Ref, r.Sequence = cards.Ref{Customer: "b", Binding: id}, noon.UnixMilli()
 		return r
 	}
 	save(t, s,
-		record("named", cards.Record{Nickname: "x"}), record("default", cards.Record{Default: true}), record("renewed", cards.Record{}),
-		record("removed", cards.Record{Nickname: "x", Removal: removal.Removal{State: removal.Removed}}),
-		record("pending", cards.Record{Removal: removal.Removal{State: removal.Removing, Due: noon}}))
+		record("named", customer.Record{Nickname: "x"}), record("default", customer.Record{Default: true}), record("renewed", customer.Record{}),
+		record("removed", customer.Record{Nickname: "x", Removal: removal.Removal{State: removal.Removed}}),
+		record("pending", customer.Record{Removal: removal.Removal{State: removal.Removing, Due: noon}}))
 	left := func(after time.Duration) (counts []int) {
 		check(t, s.Clean(ctx, noon.Add(after), 400*24*time.Hour))
 		for _, table := range []string{"sessions", "spent_tokens", "audit", "card_records WHERE client_id = 'b'"} {

@@ -7,15 +7,16 @@ import (
 	"time"
 
 	"savedcards/internal/cards"
+	"savedcards/internal/customer"
 )
 
-var additions scanner[cards.Addition] = func(rows *sql.Rows) (a cards.Addition, err error) {
+var additions scanner[customer.Addition] = func(rows *sql.Rows) (a customer.Addition, err error) {
 	err = rows.Scan(documentOf(&a))
 	return a, err
 }
 
-var closures scanner[cards.Closure] = func(rows *sql.Rows) (c cards.Closure, err error) {
-	err = rows.Scan(documentOf(&c), &c.Account)
+var closures scanner[customer.Closure] = func(rows *sql.Rows) (c customer.Closure, err error) {
+	err = rows.Scan(documentOf(&c), &c.Login)
 	return c, err
 }
 
@@ -24,58 +25,58 @@ var customerIDs scanner[cards.CustomerID] = func(rows *sql.Rows) (id cards.Custo
 	return id, err
 }
 
-// Addition implements [cards.Store].
-func (s *Store) Addition(ctx context.Context, number cards.OrderNumber) (cards.Addition, error) {
+// Addition implements [customer.Store].
+func (s *Store) Addition(ctx context.Context, number cards.OrderNumber) (customer.Addition, error) {
 	ctx, cancel := s.read(ctx)
 	defer cancel()
 	found, err := additions.query(ctx, s.reader, `SELECT data FROM additions WHERE order_number = $1`, storable(number))
 	if err != nil {
-		return cards.Addition{}, err
+		return customer.Addition{}, err
 	}
 	if len(found) == 0 {
-		return cards.Addition{}, cards.ErrNotFound
+		return customer.Addition{}, cards.ErrNotFound
 	}
 	return found[0], nil
 }
 
-func (c change) Additions() ([]cards.Addition, error) {
+func (c change) Additions() ([]customer.Addition, error) {
 	return additions.query(c.ctx, c.tx, `SELECT data FROM additions WHERE client_id = $1`, c.customer)
 }
 
-func (c change) SaveAddition(a cards.Addition) error {
+func (c change) SaveAddition(a customer.Addition) error {
 	return c.exec(`
 		INSERT INTO additions (order_number, client_id, data, opened_at, due_at) VALUES ($1, $2, $3, $4, $5)
 		ON CONFLICT (order_number) DO UPDATE SET data = $3, due_at = $5`,
 		a.Number, c.customer, documentOf(&a), at(a.Opened), at(a.Due))
 }
 
-// OpenClosures implements [cards.Store].
-func (s *Store) OpenClosures(ctx context.Context, limit int) ([]cards.Closure, error) {
+// OpenClosures implements [customer.Store].
+func (s *Store) OpenClosures(ctx context.Context, limit int) ([]customer.Closure, error) {
 	ctx, cancel := s.read(ctx)
 	defer cancel()
 	return closures.query(ctx, s.reader, `SELECT data, account FROM closures ORDER BY due_at DESC LIMIT $1`, limit)
 }
 
-func (c change) Closure() (cards.Closure, bool, error) {
+func (c change) Closure() (customer.Closure, bool, error) {
 	found, err := closures.query(c.ctx, c.tx, `SELECT data, account FROM closures WHERE client_id = $1`, c.customer)
 	if len(found) == 0 {
-		return cards.Closure{}, false, err
+		return customer.Closure{}, false, err
 	}
 	return found[0], true, nil
 }
 
-func (c change) SaveClosure(closure cards.Closure) error {
+func (c change) SaveClosure(closure customer.Closure) error {
 	return c.exec(`
 		INSERT INTO closures (client_id, data, due_at, account) VALUES ($1, $2, $3, $4)
 		ON CONFLICT (client_id) DO UPDATE SET data = $2, due_at = $3, account = $4`,
-		c.customer, documentOf(&closure), at(closure.Due), closure.Account)
+		c.customer, documentOf(&closure), at(closure.Due), closure.Login)
 }
 
 func (c change) DeleteClosure() error {
 	return c.exec(`DELETE FROM closures WHERE client_id = $1`, c.customer)
 }
 
-// DueCustomers implements [cards.Store].
+// DueCustomers implements [customer.Store].
 func (s *Store) DueCustomers(ctx context.Context, now time.Time, limit int) ([]cards.CustomerID, error) {
 	ctx, cancel := s.read(ctx)
 	defer cancel()
@@ -87,7 +88,7 @@ func (s *Store) DueCustomers(ctx context.Context, now time.Time, limit int) ([]c
 		) AS due GROUP BY client_id ORDER BY min(due_at), client_id LIMIT $2`, at(now), limit)
 }
 
-// WarningsDue implements [cards.Store].
+// WarningsDue implements [customer.Store].
 func (s *Store) WarningsDue(ctx context.Context, now time.Time, limit int) ([]cards.CustomerID, error) {
 	ctx, cancel := s.read(ctx)
 	defer cancel()

@@ -7,6 +7,7 @@ import (
 	"savedcards/gateway"
 	"savedcards/internal/audit"
 	"savedcards/internal/cards"
+	"savedcards/internal/customer"
 	"savedcards/internal/input"
 )
 
@@ -45,9 +46,9 @@ func (d *Desk) findCustomer(ctx context.Context, person cards.Person, before aud
 
 func (c CustomerReport) empty() bool { return len(c.Cards) == 0 && len(c.History) == 0 }
 
-// ViewRemoval is [cards.Service.Confirm] for staff.
-func (d *Desk) ViewRemoval(ctx context.Context, actor audit.Actor, person cards.Person, id gateway.BindingID, proofs []cards.Proof) (cards.Confirmation, error) {
-	c, err := d.Cards.Confirm(ctx, person, cards.Tile{Binding: id, Proofs: proofs})
+// ViewRemoval is [customer.Service.Confirm] for staff.
+func (d *Desk) ViewRemoval(ctx context.Context, actor audit.Actor, person cards.Person, id gateway.BindingID, proofs []customer.Proof) (customer.Confirmation, error) {
+	c, err := d.Cards.Confirm(ctx, person, customer.Tile{Binding: id, Proofs: proofs})
 	entry := audit.Entry{Actor: actor, Action: audit.ActionViewBinding, Outcome: cards.OutcomeOf(err), Binding: id, Card: c.Card.Summary()}
 	customers := []gateway.ClientID{c.Card.Customer}
 	for _, twin := range c.Twins {

@@ -10,6 +10,7 @@ import (
 	"savedcards/gateway"
 	"savedcards/internal/audit"
 	"savedcards/internal/cards"
+	"savedcards/internal/customer"
 	"savedcards/internal/webhook"
 )
 
@@ -18,7 +19,7 @@ var ErrMaybeForbidden = fmt.Errorf("%w, or no permission to see it", cards.ErrNo
 
 // Desk answers staff's questions.
 type Desk struct {
-	Cards    *cards.Service
+	Cards    *customer.Service
 	Bank     *gateway.Client
 	Trail    *audit.Trail
 	Webhooks WebhookQueue

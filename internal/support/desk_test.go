@@ -15,6 +15,7 @@ import (
 	"savedcards/internal/audit"
 	"savedcards/internal/banksim"
 	"savedcards/internal/cards"
+	"savedcards/internal/customer"
 	"savedcards/internal/input"
 	"savedcards/internal/store"
 	"savedcards/internal/testenv"
@@ -44,7 +45,7 @@ func newOffice(t *testing.T) office {
 	testenv.Check(t, err)
 	t.Cleanup(func() { db.Close() })
 	trail := audit.NewTrail(db, time.UTC, time.Now)
-	service := cards.NewService(cards.Config{
+	service := customer.NewService(customer.Config{
 		Bank: client, BankTimeout: time.Minute, Store: db, Trail: trail, Sealer: auth.NewSealer("secret"),
 		Zone: time.UTC, Now: time.Now, Log: slog.New(slog.DiscardHandler),
 	})
@@ -118,10 +119,10 @@ func TestEveryViewIsOnRecord(t *testing.T) {
 	o.bank.AddOrder(banksim.Order{Number: "1", ClientID: "a", Status: 2})
 	_, err := o.ViewRemoval(ctx, agent, cards.Person{"a"}, ref.Binding, nil)
 	testenv.Check(t, err)
-	_, err = o.Cards.Remove(ctx, cards.RemovalRequest{Person: cards.Person{ref.Customer}, Binding: ref.Binding, Actor: agent, Reason: "asked"})
+	_, err = o.Cards.Remove(ctx, customer.RemovalRequest{Person: cards.Person{ref.Customer}, Binding: ref.Binding, Actor: agent, Reason: "asked"})
 	testenv.Check(t, err)
 	o.bank.Inject(banksim.Fault{Kind: banksim.Down, Method: banksim.UnbindCard})
-	_, err = o.Cards.Remove(ctx, cards.RemovalRequest{Person: cards.Person{pending.Customer}, Binding: pending.Binding, Actor: agent, Reason: "asked"})
+	_, err = o.Cards.Remove(ctx, customer.RemovalRequest{Person: cards.Person{pending.Customer}, Binding: pending.Binding, Actor: agent, Reason: "asked"})
 	testenv.Check(t, err)
 
 	binding, bindingErr := o.ViewBinding(ctx, agent, ref.Binding)

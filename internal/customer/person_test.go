@@ -1,0 +1,74 @@
+package customer_test
+
+import (
+	"testing"
+	"time"
+
+	"savedcards/gateway"
+	"savedcards/internal/cards"
+	"savedcards/internal/customer"
+	"savedcards/internal/testenv"
+)
+
+var person = cards.NewPerson("new", "old", "older", "new")
+
+func TestOneListOfSeveralIDs(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		current, former, stranger := r.bank.save("new"), r.bank.save("old"), r.bank.save("stranger")
+		began := time.Now()
+		listing, err := r.service().List(t.Context(), person)
+		testenv.Check(t, err)
+		testenv.Equal(t, "one round trip, on the fake clock", time.Since(began), 20*time.Millisecond)
+		testenv.Equal(t, "cards", []cards.Ref{listing.Cards[0].Ref(), listing.Cards[1].Ref()}, []cards.Ref{current, former})
+		proof := r.service().Prove(listing, listing.Cards[1])
+
+		r.bank.fate.Store(new(func(call bankCall) (fault, time.Duration) {
+			return map[string]fault{"old": down}[call.subject], time.Millisecond
+		}))
+		listing, err = r.service().List(t.Context(), person)
+		testenv.Check(t, err)
+		testenv.Equal(t, "complete without one id", listing.Complete, false)
+
+		req := customer.RemovalRequest{Person: person, Binding: former.Binding, Also: []gateway.BindingID{current.Binding, stranger.Binding}, Actor: shopper}
+		_, err = r.service().Remove(t.Context(), req)
+		wantError(t, err, gateway.ErrBusy)
+		req.Proofs = []customer.Proof{proof}
+		_, err = r.service().Remove(t.Context(), req)
+		testenv.Check(t, err)
+		r.bank.fail(nil)
+		r.runJobs(time.Minute)
+		_, err = r.service().Restore(t.Context(), shopper, person, former.Binding)
+		testenv.Check(t, err)
+
+		r.wantEvents(former, "removal_pending:removal_pending", "removed:removed", "restored:active")
+		r.wantEvents(current, "removed:removed")
+		r.wantActive(stranger, true)
+		for _, event := range r.events {
+			testenv.Equal(t, "whose "+string(event.Card.ID), event.Customer, r.bank.bindings[event.Card.ID].ClientID)
+		}
+	})
+}
+
+func TestOneDefaultAmongSeveralIDs(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		refs := []cards.Ref{r.bank.save("new"), r.bank.save("old"), r.bank.save("older")}
+		defaults := func(of cards.Person) (ids []gateway.BindingID) {
+			listing, err := r.service().List(t.Context(), of)
+			testenv.Check(t, err)
+			for _, card := range listing.Cards {
+				if card.Default {
+					ids = append(ids, card.ID)
+				}
+			}
+			return ids
+		}
+		for _, ref := range refs[:2] { // Each is chosen before the shop knows them for one person.
+			testenv.Check(t, r.service().SetDefault(t.Context(), shopper, cards.Person{ref.Customer}, ref.Binding, true))
+		}
+		testenv.Equal(t, "joined", defaults(person), []gateway.BindingID{refs[0].Binding})
+
+		testenv.Check(t, r.service().SetDefault(t.Context(), shopper, person, refs[2].Binding, true))
+		testenv.Equal(t, "chosen", defaults(person), []gateway.BindingID{refs[2].Binding})
+		testenv.Equal(t, "another id alone", defaults(cards.Person{"old"}), nil)
+	})
+}

@@ -1,0 +1,208 @@
+package customer_test
+
+import (
+	"errors"
+	"slices"
+	"testing"
+	"time"
+
+	"savedcards/gateway"
+	"savedcards/internal/audit"
+	"savedcards/internal/cards"
+	"savedcards/internal/customer"
+	"savedcards/internal/input"
+	"savedcards/internal/removal"
+	"savedcards/internal/testenv"
+)
+
+func (r *rig) remove(ref cards.Ref, actor audit.Actor, proofs ...customer.Proof) (removal.State, error) {
+	result, err := r.service().Remove(r.t.Context(), customer.RemovalRequest{Person: cards.Person{ref.Customer}, Binding: ref.Binding, Actor: actor, Proofs: proofs, Reason: "asked"})
+	if err != nil {
+		return removal.None, err
+	}
+	return result.Accepted[0].State, nil
+}
+
+func (r *rig) wantRemoval(want removal.State, ref cards.Ref, actor audit.Actor, proofs ...customer.Proof) {
+	r.t.Helper()
+	state, err := r.remove(ref, actor, proofs...)
+	testenv.Check(r.t, err)
+	testenv.Equal(r.t, "state", state, want)
+}
+
+func (r *rig) undo(ref cards.Ref) error {
+	_, err := r.service().Restore(r.t.Context(), shopper, cards.Person{ref.Customer}, ref.Binding)
+	return err
+}
+
+func (r *rig) wantActive(ref cards.Ref, want bool) {
+	r.t.Helper()
+	testenv.Equal(r.t, string(ref.Binding)+" is active at the bank", r.bank.binding(ref).active, want)
+}
+
+var outage = map[string]fault{"list": down, "unbind": down, "bind": down, "order": down}
+
+// switchLogin restarts with another login, at the given bank.
+func (r *rig) switchLogin(login cards.Login, bank *fakeBank) {
+	r.login, r.bank = login, bank
+	r.restart()
+}
+
+func TestOnlyTheAccountThatHoldsACardConfirmsItsRemoval(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		bank := r.bank
+		pending, proven, closed := bank.save("a"), bank.save("a"), bank.save("b")
+		proof := r.proof(proven)
+		bank.fail(map[string]fault{"unbind": down})
+		r.wantRemoval(removal.Removing, pending, shopper)
+		bank.fail(outage)
+		r.wantOpenClosure("b")
+
+		r.switchLogin("test login", newFakeBank())
+		r.bank.fail(outage)
+		r.wantRemoval(removal.Removing, proven, shop, proof)
+		r.bank.fail(nil)
+		r.wantRemoval(removal.Removing, pending, shop)
+		r.wantOpenClosure("b")
+		r.runJobs(time.Hour)
+		waiting, err := r.service().Waiting(t.Context(), 10)
+		testenv.Check(t, err)
+		testenv.Equal(t, "held", len(slices.DeleteFunc(waiting, func(s cards.RemovalStatus) bool { return !s.Held })), 3)
+
+		bank.fail(nil)
+		r.switchLogin("first", bank)
+		r.runJobs(time.Minute)
+		for _, ref := range []cards.Ref{pending, proven, closed} {
+			r.wantActive(ref, false)
+			r.wantEvents(ref, "removal_pending:removal_pending", "removed:removed")
+		}
+	})
+}
+
+func TestRenamedLoginFinishesWhatItCanSee(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		listed, gone := r.bank.save("a"), r.bank.save("a")
+		r.bank.fail(map[string]fault{"unbind": down})
+		r.wantRemoval(removal.Removing, listed, shopper)
+		r.wantRemoval(removal.Removing, gone, shopper)
+		r.bank.edit(gone, func(b *fakeBinding) { b.active = false })
+		r.bank.fail(nil)
+
+		r.switchLogin("renamed", r.bank)
+		r.runJobs(time.Minute)
+		r.wantEvents(listed, "removal_pending:removal_pending", "removed:removed")
+		r.wantEvents(gone, "removal_pending:removal_pending")
+		testenv.Check(t, r.db.AdoptAll(t.Context(), "renamed", audit.Entry{Time: time.Now()}))
+		r.runJobs(time.Minute)
+		r.wantEvents(gone, "removal_pending:removal_pending", "removed:removed")
+	})
+}
+
+func TestYesThatTheNextListContradicts(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		ref := r.bank.save("a")
+		r.bank.fail(map[string]fault{"unbind": falseYes})
+		r.wantRemoval(removal.Removed, ref, shopper)
+		testenv.Equal(t, "pending", r.list("a").Cards[0].Pending, true)
+		r.runJobs(time.Minute) // Further empty promises are not believed.
+		r.bank.fail(nil)
+		r.runJobs(time.Minute)
+		r.wantActive(ref, false)
+		r.wantEvents(ref, "removed:removed", "removal_pending:removal_pending", "removed:removed")
+
+		r.bank.edit(ref, func(b *fakeBinding) { b.active = true })
+		testenv.Equal(t, "pending when the checkout saves it later", r.list("a").Cards[0].Pending, false)
+		r.runJobs(time.Hour)
+		r.wantActive(ref, true)
+	})
+}
+
+func TestRepeatThatIsRefusedIsNotRecordedAsDone(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		ref := r.bank.save("a")
+		r.wantRemoval(removal.Removed, ref, shopper)
+		time.Sleep(2 * time.Minute)
+		r.bank.fail(outage)
+		_, err := r.remove(ref, shop)
+		wantError(t, err, gateway.ErrBusy)
+		testenv.Equal(t, "outcomes", r.outcomes(audit.ActionRemove), []audit.Outcome{"requested", "ok", "failed"})
+		wantError(t, r.undo(ref), cards.ErrNotRestorable)
+	})
+}
+
+func TestEveryTickedCopyIsRemovedOrAccountedFor(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		req := customer.RemovalRequest{Person: cards.Person{"a"}, Binding: r.bank.save("a").Binding, Actor: shopper}
+		for range 70 {
+			req.Also = append(req.Also, r.bank.save("a").Binding)
+		}
+		confirmation, err := r.service().Confirm(t.Context(), req.Person, customer.Tile{Binding: req.Binding})
+		testenv.Check(t, err)
+		testenv.Equal(t, "twins", len(confirmation.Twins), 70)
+
+		req.Proofs = confirmation.Proofs[:70]
+		r.bank.fail(outage)
+		result, err := r.service().Remove(t.Context(), req)
+		testenv.Check(t, err)
+		testenv.Equal(t, "accepted", len(result.Accepted), 70)
+		testenv.Equal(t, "one is unproven", result.Unproven, true)
+
+		r.bank.fail(nil)
+		_, err = r.service().Remove(t.Context(), req)
+		testenv.Check(t, err)
+		r.runJobs(time.Minute)
+		testenv.Equal(t, "cards left", r.list("a").Cards, nil)
+
+		req.Also = make([]gateway.BindingID, cards.MaxTogether+1)
+		_, err = r.service().Remove(t.Context(), req)
+		wantProblem(t, err, input.ProblemTooManyCards)
+	})
+}
+
+func wantProblem(t *testing.T, err error, want input.Problem) {
+	t.Helper()
+	if field, ok := errors.AsType[*input.FieldError](err); !ok || field.Problem != want {
+		t.Errorf("got %v, want the problem %s", err, want)
+	}
+}
+
+func TestSupportClosesTheUndoOfAPendingCard(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		ref := r.bank.save("a")
+		r.bank.fail(map[string]fault{"unbind": down})
+		r.wantRemoval(removal.Removing, ref, shopper)
+		r.wantRemoval(removal.Removing, ref, agent)
+		wantError(t, r.undo(ref), cards.ErrNotRestorable)
+	})
+}
+
+// The proof was made by the first release, at the time at which synctest's clock starts.
+func TestReleasedProofStillOpens(t *testing.T) {
+	const proof = "lV2EJL52QVG2PWDER3Fe6ZbaaozDtk7g8vC5WDn9kOM1BUeqVoiVeof4GpBDiavtrQ3ckRhnURx7ngC-H7_TJB8EfCl-IKIs6RoqysgjSMY"
+	withRig(t, func(t *testing.T, r *rig) {
+		ref := r.bank.save("a")
+		r.bank.fail(outage)
+		confirmation, err := r.service().Confirm(t.Context(), cards.Person{"a"}, customer.Tile{Binding: ref.Binding, Proofs: []customer.Proof{proof}})
+		testenv.Check(t, err)
+		testenv.Equal(t, "card", confirmation.Card.Summary(), "Mir •••• 1111 12/29")
+		r.wantRemoval(removal.Removing, ref, shopper, proof)
+		r.bank.fail(nil)
+		r.runJobs(time.Minute)
+		r.wantActive(ref, false)
+	})
+}
+
+func TestProofFromAnotherAccountDoesNotMoveARemoval(t *testing.T) {
+	withRig(t, func(_ *testing.T, r *rig) {
+		ref := r.bank.save("a")
+		r.bank.fail(map[string]fault{"unbind": down})
+		r.wantRemoval(removal.Removing, ref, shopper)
+		r.switchLogin("test login", newFakeBank())
+		proof := r.proof(ref) // The list shows the pending card, although this account does not have it.
+		r.bank.fail(outage)
+		r.wantRemoval(removal.Removing, ref, shop, proof)
+		r.bank.fail(nil)
+		r.runJobs(time.Minute)
+		r.wantEvents(ref, "removal_pending:removal_pending")
+	})
+}

@@ -1,0 +1,242 @@
+package customer_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"savedcards/auth"
+	"savedcards/gateway"
+	"savedcards/internal/audit"
+	"savedcards/internal/cards"
+	"savedcards/internal/customer"
+	"savedcards/internal/store"
+	"savedcards/internal/testenv"
+	"savedcards/internal/webhook"
+)
+
+const bankTimeout = 5 * time.Second
+
+var (
+	shopper = audit.Actor{Kind: audit.ActorShopper}
+	shop    = audit.Actor{Kind: audit.ActorAPI}
+	agent   = audit.Actor{Kind: audit.ActorSupport, Name: "agent"}
+)
+
+// A rig is the real service over real SQLite, with a bank in memory, on
+// synctest's clock. Its process can be killed and started again.
+type rig struct {
+	t       *testing.T
+	bank    *fakeBank
+	db      *store.Store
+	path    string
+	login   cards.Login
+	process atomic.Pointer[process]
+
+	mu     sync.Mutex
+	events []webhook.Event
+}
+
+// emptyDatabase is migrated once, which takes longer than most tests.
+var emptyDatabase = sync.OnceValues(func() ([]byte, error) {
+	dir, err := os.MkdirTemp("", "savedcards-")
+	if err != nil {
+		return nil, err
+	}
+	defer os.RemoveAll(dir)
+	path := filepath.Join(dir, "empty.db")
+	db, err := store.Open(context.Background(), path, store.Options{})
+	if err != nil {
+		return nil, err
+	}
+	if err := db.Close(); err != nil {
+		return nil, err
+	}
+	return os.ReadFile(path)
+})
+
+func withRig(t *testing.T, test func(*testing.T, *rig)) {
+	empty, err := emptyDatabase()
+	testenv.Check(t, err)
+	path := filepath.Join(t.TempDir(), "test.db")
+	testenv.Check(t, os.WriteFile(path, empty, 0o600))
+	synctest.Test(t, func(t *testing.T) {
+		r := &rig{t: t, bank: newFakeBank(), login: "first"}
+		r.open(path)
+		defer func() { r.db.Close() }()
+		test(t, r)
+	})
+}
+
+// open starts a process on a database.
+func (r *rig) open(path string) {
+	db, err := store.Open(r.t.Context(), path, store.Options{Webhooks: true})
+	testenv.Check(r.t, err)
+	r.db, r.path = db, path
+	r.restart()
+}
+
+// backUp copies the database as the command does, and returns a function that restores the copy.
+func (r *rig) backUp() (restore func()) {
+	path := r.path + ".backup"
+	testenv.Check(r.t, store.Backup(r.t.Context(), r.path, path))
+	return func() {
+		testenv.Check(r.t, r.db.Close())
+		r.open(path)
+	}
+}
+
+// A process is one life of the service. Once it is dead, nothing that it does reaches the bank or the database.
+type process struct {
+	*customer.Service
+	dead atomic.Bool
+}
+
+// serve runs the background work until ctx ends.
+func (p *process) serve(ctx context.Context) {
+	var workers sync.WaitGroup
+	defer workers.Wait()
+	for ; ctx.Err() == nil; time.Sleep(time.Second) {
+		due, _ := p.Due(ctx, 100)
+		for _, customer := range due {
+			workers.Go(func() { _ = p.Resume(ctx, customer) })
+		}
+		due, _ = p.WarningsDue(ctx, 10)
+		for _, customer := range due {
+			workers.Go(func() { _ = p.WarnOfExpiry(ctx, customer) })
+		}
+	}
+}
+
+var errDead = errors.New("the process is dead")
+
+func (r *rig) restart() {
+	p := &process{}
+	p.Service = customer.NewService(customer.Config{
+		Bank: bankLine{r.bank, p}, Login: r.login, BankTimeout: bankTimeout,
+		Store: mortalStore{r.db, r, p}, Trail: audit.NewTrail(r.db, time.UTC, time.Now), Sealer: auth.NewSealer("secret"),
+		Features: customer.Features{Add: true, Edit: true, Undo: true}, Webhooks: true, Zone: time.UTC, Now: time.Now, Log: slog.New(slog.DiscardHandler),
+	})
+	if old := r.process.Swap(p); old != nil {
+		old.dead.Store(true)
+	}
+}
+
+func (r *rig) service() *customer.Service { return r.process.Load().Service }
+
+// mortalStore also gives the rig every event that is committed.
+type mortalStore struct {
+	*store.Store
+	rig     *rig
+	process *process
+}
+
+type tappedTx struct {
+	customer.Tx
+	events *[]webhook.Event
+}
+
+func (tx tappedTx) Publish(e webhook.Event) error {
+	*tx.events = append(*tx.events, e)
+	return tx.Tx.Publish(e)
+}
+
+func (s mortalStore) Change(ctx context.Context, id gateway.ClientID, fn func(customer.Tx) error) error {
+	return s.ChangeAll(ctx, cards.Person{id}, func(txs map[gateway.ClientID]customer.Tx) error { return fn(txs[id]) })
+}
+
+func (s mortalStore) ChangeAll(ctx context.Context, person cards.Person, fn func(map[gateway.ClientID]customer.Tx) error) error {
+	if s.process.dead.Load() {
+		return errDead
+	}
+	var events []webhook.Event
+	err := s.Store.ChangeAll(ctx, person, func(txs map[gateway.ClientID]customer.Tx) error {
+		for customer, tx := range txs {
+			txs[customer] = tappedTx{tx, &events}
+		}
+		return fn(txs)
+	})
+	if err == nil {
+		s.rig.mu.Lock()
+		defer s.rig.mu.Unlock()
+		s.rig.events = append(s.rig.events, events...)
+	}
+	return err
+}
+
+// runJobs lets time pass, doing the work that comes due on the way.
+func (r *rig) runJobs(d time.Duration) {
+	r.t.Helper()
+	for end := time.Now().Add(d); time.Now().Before(end); time.Sleep(max(d/20, time.Second)) {
+		due, err := r.service().Due(r.t.Context(), 100)
+		testenv.Check(r.t, err)
+		for _, customer := range due {
+			testenv.Check(r.t, r.service().Resume(r.t.Context(), customer))
+		}
+		due, err = r.service().WarningsDue(r.t.Context(), 100)
+		testenv.Check(r.t, err)
+		for _, customer := range due {
+			testenv.Check(r.t, r.service().WarnOfExpiry(r.t.Context(), customer))
+		}
+	}
+}
+
+func (r *rig) list(customer gateway.ClientID) cards.Listing {
+	r.t.Helper()
+	listing, err := r.service().List(r.t.Context(), cards.Person{customer})
+	testenv.Check(r.t, err)
+	return listing
+}
+
+func (r *rig) proof(ref cards.Ref) customer.Proof {
+	listing := r.list(ref.Customer)
+	card, _ := listing.Find(ref.Binding)
+	return r.service().Prove(listing, card)
+}
+
+// wantEvents checks a card's events, each as its type without the prefix and the state that it carries.
+func (r *rig) wantEvents(ref cards.Ref, want ...string) {
+	r.t.Helper()
+	var got []string
+	for _, e := range r.events {
+		if e.Card.ID == ref.Binding {
+			got = append(got, fmt.Sprintf("%s:%s", strings.TrimPrefix(string(e.Type), "card."), e.Card.State))
+		}
+	}
+	testenv.Equal(r.t, "events", got, want)
+}
+
+// outcomes returns how each entry of an action ended, oldest first.
+func (r *rig) outcomes(action audit.Action) (outcomes []audit.Outcome) {
+	for entry, err := range r.db.Trail(r.t.Context(), audit.Query{Actions: []audit.Action{action}}) {
+		testenv.Check(r.t, err)
+		outcomes = append(outcomes, entry.Outcome)
+	}
+	slices.Reverse(outcomes)
+	return outcomes
+}
+
+func wantError(t testing.TB, got, want error) {
+	t.Helper()
+	if !errors.Is(got, want) {
+		t.Errorf("got the error %v, want %v", got, want)
+	}
+}
+
+// openPage is the shopper agreeing to add a card.
+func (r *rig) openPage(id gateway.ClientID) (gateway.OrderNumber, error) {
+	page, err := r.service().BeginAddition(r.t.Context(), customer.AdditionRequest{
+		Customer: id, Actor: shopper, Consent: true, ReturnURL: func(gateway.OrderNumber) string { return "" },
+	})
+	return gateway.OrderNumber(page), err
+}

@@ -1,0 +1,143 @@
+package customer_test
+
+import (
+	"errors"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"savedcards/gateway"
+	"savedcards/internal/cards"
+	"savedcards/internal/input"
+	"savedcards/internal/testenv"
+)
+
+var coffeeClub = []cards.Use{{Title: "Coffee club", URL: "https://shop.example/club"}}
+
+// subscribe saves a card that pays for something and ends in the given month of 2000, the year in which the clock starts.
+func (r *rig) subscribe(month time.Month) cards.Ref {
+	r.t.Helper()
+	ref := r.bank.save("a")
+	r.bank.edit(ref, func(b *fakeBinding) { b.Expiry = gateway.Expiry{Year: 2000, Month: month} })
+	testenv.Check(r.t, r.service().SetUses(r.t.Context(), shop, ref, coffeeClub))
+	return ref
+}
+
+// warnOn waits for a day of 2000, and then lets two replicas do the warnings that are due.
+func (r *rig) warnOn(month time.Month, day int) {
+	r.t.Helper()
+	time.Sleep(time.Until(time.Date(2000, month, day, 0, 0, 0, 0, time.UTC)))
+	due, err := r.service().WarningsDue(r.t.Context(), 100)
+	testenv.Check(r.t, err)
+	var replicas sync.WaitGroup
+	for _, customer := range append(due, due...) {
+		replicas.Go(func() { _ = r.service().WarnOfExpiry(r.t.Context(), customer) })
+	}
+	replicas.Wait()
+}
+
+func TestWarningComesOnceForEachDate(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		ref := r.subscribe(time.April)
+		r.warnOn(time.February, 29)
+		r.wantEvents(ref)
+		r.warnOn(time.March, 1)
+		r.wantEvents(ref, "expiring:active")
+
+		r.restart()
+		testenv.Check(t, r.service().SetUses(t.Context(), shop, ref, nil))
+		testenv.Check(t, r.service().SetUses(t.Context(), shop, ref, coffeeClub))
+		r.warnOn(time.April, 15)
+		r.wantEvents(ref, "expiring:active")
+
+		r.bank.edit(ref, func(b *fakeBinding) { b.Expiry.Month = time.October })
+		r.warnOn(time.June, 1)
+		r.warnOn(time.September, 1)
+		r.wantEvents(ref, "expiring:active", "expiring:active")
+	})
+}
+
+func TestCardThatIsAlreadyExpiringWarnsAtOnce(t *testing.T) {
+	withRig(t, func(_ *testing.T, r *rig) {
+		r.wantEvents(r.subscribe(time.January), "expiring:active")
+		r.wantEvents(r.subscribe(time.February), "expiring:active")
+		r.wantEvents(r.subscribe(time.March))
+	})
+}
+
+func TestWarningAsksTheBankFirst(t *testing.T) {
+	withRig(t, func(_ *testing.T, r *rig) {
+		renewed, removed, same := r.subscribe(time.April), r.subscribe(time.April), r.subscribe(time.April)
+		r.bank.edit(renewed, func(b *fakeBinding) { b.Expiry.Year = 2004 })
+		r.bank.edit(removed, func(b *fakeBinding) { b.active = false })
+		r.bank.fail(map[string]fault{"list": down})
+		r.warnOn(time.March, 1)
+		r.wantEvents(same)
+
+		r.bank.fail(nil)
+		r.warnOn(time.March, 2)
+		r.wantEvents(renewed)
+		r.wantEvents(removed)
+		r.wantEvents(same, "expiring:active")
+	})
+}
+
+func TestBadUsesNameTheirField(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		ref := r.subscribe(time.June)
+		for _, tt := range []struct {
+			field string
+			uses  []cards.Use
+		}{
+			{"uses", make([]cards.Use, 11)},
+			{"uses[0].title", []cards.Use{{Title: " "}}},
+			{"uses[0].title", []cards.Use{{Title: strings.Repeat("я", 101)}}},
+			{"uses[0].title", []cards.Use{{Title: "4111 1111 1111 1111"}}},
+			{"uses[1].url", []cards.Use{{Title: strings.Repeat("я", 100)}, {Title: "Tea", URL: "javascript:alert(1)"}}},
+			{"uses[0].url", []cards.Use{{Title: "Tea", URL: "/tea"}}},
+			{"uses[0].url", []cards.Use{{Title: "Tea", URL: "https://shop.example/?pan=4111111111111111"}}},
+		} {
+			bad, ok := errors.AsType[*input.FieldError](r.service().SetUses(t.Context(), shop, ref, tt.uses))
+			if !ok || bad.Field != tt.field {
+				t.Errorf("%v: got %v, want a fault in %s", tt.uses, bad, tt.field)
+			}
+		}
+		wantError(t, r.service().SetUses(t.Context(), shop, cards.Ref{Customer: "b", Binding: ref.Binding}, coffeeClub), cards.ErrNotFound)
+		testenv.Equal(t, "uses", r.list("a").Cards[0].Uses, coffeeClub)
+	})
+}
+
+func TestOneListWithoutTheCardLosesNothing(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		blinked, gone := r.subscribe(time.April), r.subscribe(time.April)
+		for _, ref := range []cards.Ref{blinked, gone} {
+			r.bank.edit(ref, func(b *fakeBinding) { b.active = false })
+		}
+		r.warnOn(time.March, 1)
+		r.bank.edit(blinked, func(b *fakeBinding) { b.active = true })
+		for day := 2; day < 90; day++ {
+			r.warnOn(time.March, day)
+		}
+		r.wantEvents(blinked, "expiring:active")
+		records, err := r.db.Records(t.Context(), "a")
+		testenv.Check(t, err)
+		for _, record := range records {
+			testenv.Equal(t, string(record.Binding)+" has uses", len(record.Uses) > 0, record.Ref == blinked)
+		}
+	})
+}
+
+func TestDateThatChangesAtTheBank(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		earlier, flipping := r.subscribe(time.December), r.subscribe(time.January)
+		for _, month := range []time.Month{time.February, time.January, time.February} {
+			r.bank.edit(flipping, func(b *fakeBinding) { b.Expiry.Month = month })
+			testenv.Check(t, r.service().SetUses(t.Context(), shop, flipping, coffeeClub))
+		}
+		r.wantEvents(flipping, "expiring:active", "expiring:active")
+		r.bank.edit(earlier, func(b *fakeBinding) { b.Expiry.Month = time.March })
+		r.warnOn(time.February, 1)
+		r.wantEvents(earlier, "expiring:active")
+	})
+}

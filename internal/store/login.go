@@ -1,0 +1,41 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+
+	"savedcards/internal/audit"
+	"savedcards/internal/cards"
+)
+
+// AdoptUnclaimed gives the work that names no login, as schema 1's does, to this one.
+func (s *Store) AdoptUnclaimed(ctx context.Context, login cards.Login) error {
+	return s.adopt(ctx, login, `account = ''`)
+}
+
+// AdoptAll gives all work to a login that has been renamed, and records that it did.
+func (s *Store) AdoptAll(ctx context.Context, login cards.Login, entry audit.Entry) error {
+	return s.adopt(ctx, login, `account <> $1`, entry)
+}
+
+func (s *Store) adopt(ctx context.Context, login cards.Login, condition string, entries ...audit.Entry) error {
+	return s.transact(ctx, nil, func(ctx context.Context, tx *sql.Tx) error {
+		c := change{ctx: ctx, tx: tx}
+		return errors.Join(
+			c.exec(`UPDATE card_records SET account = $1 WHERE `+condition, login),
+			c.exec(`UPDATE closures SET account = $1 WHERE `+condition, login),
+			c.Audit(entries...),
+		)
+	})
+}
+
+// HeldWork counts the removals, undos and closures that wait for another login than this one.
+func (s *Store) HeldWork(ctx context.Context, login cards.Login) (n int, err error) {
+	ctx, cancel := s.read(ctx)
+	defer cancel()
+	err = s.reader.QueryRowContext(ctx, `
+		SELECT count(*) + (SELECT count(*) FROM closures WHERE account NOT IN ($1, ''))
+		FROM card_records WHERE account NOT IN ($1, '') AND `+openRemovalSQL, login).Scan(&n)
+	return n, failure(err)
+}
