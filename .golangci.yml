@@ -61,9 +61,12 @@ linters:
             - savedcards/internal/audit
             - savedcards/auth
             - savedcards/internal/cards
+            - savedcards/internal/customer
             - savedcards/gateway
             - savedcards/internal/i18n
             - savedcards/internal/input
+            - savedcards/internal/proof
+            - savedcards/internal/reconcile
             - savedcards/internal/removal
             - savedcards/internal/staff
             - savedcards/static
@@ -77,11 +80,14 @@ linters:
             - savedcards/internal/audit
             - savedcards/auth
             - savedcards/internal/cards
+            - savedcards/internal/customer
             - savedcards/gateway
             - savedcards/internal/handoff
             - savedcards/internal/i18n
             - savedcards/internal/input
             - savedcards/internal/links
+            - savedcards/internal/proof
+            - savedcards/internal/reconcile
             - savedcards/internal/removal
             - savedcards/internal/staff
             - savedcards/static
@@ -99,14 +105,46 @@ linters:
             - savedcards/internal/removal
             - savedcards/internal/webhook
           deny: *module
+        proof:
+          list-mode: lax
+          files: ["**/internal/proof/*.go", "!$test"]
+          allow:
+            - savedcards/internal/cards
+            - savedcards/gateway
+          deny: *module
+        reconcile:
+          list-mode: lax
+          files: ["**/internal/reconcile/*.go", "!$test"]
+          allow:
+            - savedcards/internal/audit
+            - savedcards/internal/cards
+            - savedcards/gateway
+            - savedcards/internal/input
+            - savedcards/internal/removal
+            - savedcards/internal/webhook
+          deny: *module
+        customer:
+          list-mode: lax
+          files: ["**/internal/customer/*.go", "!$test"]
+          allow:
+            - savedcards/internal/audit
+            - savedcards/internal/cards
+            - savedcards/gateway
+            - savedcards/internal/input
+            - savedcards/internal/proof
+            - savedcards/internal/reconcile
+            - savedcards/internal/removal
+          deny: *module
         support:
           list-mode: lax
           files: ["**/internal/support/*.go", "!$test"]
           allow:
             - savedcards/internal/audit
             - savedcards/internal/cards
+            - savedcards/internal/customer
             - savedcards/gateway
             - savedcards/internal/input
+            - savedcards/internal/proof
             - savedcards/internal/webhook
           deny: *module
         staff:
@@ -153,6 +191,7 @@ linters:
             - savedcards/internal/audit
             - savedcards/auth
             - savedcards/internal/cards
+            - savedcards/internal/reconcile
             - savedcards/internal/removal
             - savedcards/internal/staff
             - savedcards/internal/webhook
@@ -161,7 +200,7 @@ linters:
           list-mode: lax
           files: ["**/internal/jobs/*.go", "!$test"]
           allow:
-            - savedcards/internal/cards
+            - savedcards/internal/reconcile
             - savedcards/internal/store
             - savedcards/internal/webhook
           deny: *module
@@ -186,7 +225,7 @@ linters:
           files: ["**/internal/settings/*.go", "!$test"]
           allow:
             - savedcards/auth
-            - savedcards/internal/cards
+            - savedcards/internal/customer
             - savedcards/gateway
             - savedcards/internal/i18n
             - savedcards/static
@@ -200,6 +239,7 @@ linters:
             - savedcards/internal/cards
             - savedcards/gateway
             - savedcards/internal/input
+            - savedcards/internal/reconcile
             - savedcards/internal/settings
             - savedcards/internal/store
           deny: *module

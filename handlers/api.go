@@ -19,6 +19,7 @@ import (
 	"savedcards/internal/customer"
 	"savedcards/internal/input"
 	"savedcards/internal/links"
+	"savedcards/internal/proof"
 	"savedcards/internal/removal"
 	"savedcards/internal/webhook"
 )
@@ -104,9 +105,9 @@ func (h *apiHandler) createLink(c echo.Context) error {
 }
 
 type cardsReply struct {
-	Cards    []webhook.Card                     `json:"cards"`
-	Complete bool                               `json:"complete"`
-	Proofs   map[cards.BindingID]customer.Proof `json:"proofs"`
+	Cards    []webhook.Card                  `json:"cards"`
+	Complete bool                            `json:"complete"`
+	Proofs   map[cards.BindingID]proof.Proof `json:"proofs"`
 }
 
 func (h *apiHandler) list(c echo.Context) error {
@@ -121,7 +122,7 @@ func (h *apiHandler) list(c echo.Context) error {
 	if err != nil {
 		return err
 	}
-	reply := cardsReply{Cards: []webhook.Card{}, Complete: listing.Complete && h.customers.Covers(filter), Proofs: map[cards.BindingID]customer.Proof{}}
+	reply := cardsReply{Cards: []webhook.Card{}, Complete: listing.Complete && h.customers.Covers(filter), Proofs: map[cards.BindingID]proof.Proof{}}
 	// A card whose category is not known may belong in the answer.
 	if filter.Category != "" && slices.ContainsFunc(listing.Cards, func(card cards.Card) bool { return card.Category == "" }) {
 		reply.Complete = false
@@ -134,7 +135,7 @@ func (h *apiHandler) list(c echo.Context) error {
 }
 
 func (h *apiHandler) remove(c echo.Context) error {
-	req := customer.RemovalRequest{Person: cards.NewPerson(pathCustomer(c)), Binding: pathBinding(c), Actor: apiActor(c), Proofs: repeated[customer.Proof](c, "proof")}
+	req := customer.RemovalRequest{Person: cards.NewPerson(pathCustomer(c)), Binding: pathBinding(c), Actor: apiActor(c), Proofs: repeated[proof.Proof](c, "proof")}
 	result, err := h.customers.Remove(c.Request().Context(), req)
 	if err != nil {
 		if answerTo(err).status == http.StatusBadGateway {

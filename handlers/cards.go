@@ -9,13 +9,14 @@ import (
 	"savedcards/internal/audit"
 	"savedcards/internal/cards"
 	"savedcards/internal/customer"
+	"savedcards/internal/proof"
 	"savedcards/views"
 )
 
 // listView builds the list for a shopper or for staff. A bank error is shown
 // inside it, so that pending removals stay visible.
 func (r *renderer) listView(c echo.Context, p *views.Page, customers *customer.Service, listing cards.Listing, filter cards.Filter, bankErr error) (int, *views.List) {
-	list := &views.List{Listing: listing, Filter: filter, Prove: func(card cards.Card) customer.Proof { return customers.Prove(listing, card) }}
+	list := &views.List{Listing: listing, Filter: filter, Prove: func(card cards.Card) proof.Proof { return customers.Prove(listing, card) }}
 	status := http.StatusOK
 	if bankErr != nil {
 		status, list.Failure = r.failure(c, p, bankErr)
@@ -42,7 +43,7 @@ func keptFilter(c echo.Context) cards.Filter {
 func removalRequest(c echo.Context, who audit.Actor, person cards.Person) customer.RemovalRequest {
 	return customer.RemovalRequest{
 		Person: person, Binding: pathBinding(c), Actor: who,
-		Also: repeated[cards.BindingID](c, "also"), Proofs: repeated[customer.Proof](c, "proof"),
+		Also: repeated[cards.BindingID](c, "also"), Proofs: repeated[proof.Proof](c, "proof"),
 	}
 }
 

@@ -17,6 +17,8 @@ import (
 	"savedcards/internal/customer"
 	"savedcards/internal/i18n"
 	"savedcards/internal/input"
+	"savedcards/internal/proof"
+	"savedcards/internal/reconcile"
 	"savedcards/internal/staff"
 	"savedcards/internal/support"
 	"savedcards/views"
@@ -189,7 +191,7 @@ func (h *consoleHandler) confirmRemoval(c echo.Context) error {
 
 func (h *consoleHandler) renderRemoval(c echo.Context, status int, view views.Removal) (err error) {
 	p := h.personPage(c)
-	view.Confirmation, err = h.desk.ViewRemoval(c.Request().Context(), staffActor(c), p.Person.IDs, pathBinding(c), repeated[customer.Proof](c, "proof"))
+	view.Confirmation, err = h.desk.ViewRemoval(c.Request().Context(), staffActor(c), p.Person.IDs, pathBinding(c), repeated[proof.Proof](c, "proof"))
 	if err != nil {
 		return err
 	}
@@ -216,4 +218,15 @@ func (h *consoleHandler) stopClosing(c echo.Context) error {
 		return err
 	}
 	return seeOther(c, h.page(c).CustomerURL(pathCustomer(c), cards.Filter{}))
+}
+
+// decide answers an admin's decision on held work. The form names its card, or none for a closure.
+func (h *consoleHandler) decide(decision reconcile.Decision) echo.HandlerFunc {
+	return func(c echo.Context) error {
+		ref := cards.Ref{Customer: pathCustomer(c), Binding: cards.BindingID(c.Request().PostFormValue("binding"))}
+		if err := h.customers.Decide(c.Request().Context(), staffActor(c), ref, decision); err != nil {
+			return err
+		}
+		return seeOther(c, h.base)
+	}
 }

@@ -94,7 +94,7 @@ func (r *renderer) chosenLanguage(c echo.Context, surface views.Surface) *i18n.T
 }
 
 // oneShot lists the suffixes of routes that cannot, or must not, be requested again by a link.
-var oneShot = []string{"/enter", "/logout", "/restore", "/default", "/session", "/sso", "/callback", "/retry", "/stop-closing", "/:name"}
+var oneShot = []string{"/enter", "/logout", "/restore", "/default", "/session", "/sso", "/callback", "/retry", "/stop-closing", "/resume", "/cancel", "/confirm", "/:name"}
 
 // here returns the current page's URL, for links such as the language switch. It returns home
 // if that URL cannot be fetched again, or holds a token or a card number.

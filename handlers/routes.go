@@ -6,6 +6,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"savedcards/auth"
+	"savedcards/internal/reconcile"
 )
 
 var getOrHead = []string{http.MethodGet, http.MethodHead}
@@ -48,6 +49,7 @@ func (h *shopperHandler) route(g *echo.Group) error {
 
 	g.GET("/cards", h.list, shopper)
 	g.GET("/cards/:binding/remove", h.confirmRemoval, shopper)
+	g.POST("/cards/:binding/confirm", h.confirmRemoval, sameOrigin, shopper) // A large tile's proofs do not fit in a link.
 	g.POST("/cards/:binding/remove", h.remove, sameOrigin, shopper)
 	g.POST("/cards/:binding/restore", h.restore, sameOrigin, shopper)
 	g.GET("/cards/:binding/edit", h.editForm, shopper)
@@ -104,6 +106,8 @@ func (h *consoleHandler) route(g *echo.Group) error {
 	g.GET("/customers/:customer/cards/:binding/remove", h.confirmRemoval, host, agent)
 	g.POST("/customers/:customer/cards/:binding/remove", h.remove, host, sameOrigin, agent)
 	g.POST("/customers/:customer/stop-closing", h.stopClosing, host, sameOrigin, admin)
+	g.POST("/customers/:customer/resume", h.decide(reconcile.Resume), host, sameOrigin, admin)
+	g.POST("/customers/:customer/cancel", h.decide(reconcile.Cancel), host, sameOrigin, admin)
 	g.POST("/webhooks/:webhook/retry", h.retryWebhook, host, sameOrigin, admin)
 
 	g.GET("/account", h.accountForm, host, viewer)

@@ -8,6 +8,7 @@ import (
 	"savedcards/internal/cards"
 	"savedcards/internal/customer"
 	"savedcards/internal/input"
+	"savedcards/internal/proof"
 	"savedcards/views"
 )
 
@@ -17,7 +18,10 @@ func (h *shopperHandler) confirmRemoval(c echo.Context) error {
 
 func (h *shopperHandler) renderRemoval(c echo.Context, status int, view views.Removal) (err error) {
 	// The fields come from the list's link, or from the confirmation's own form.
-	tile := customer.Tile{Binding: pathBinding(c), All: repeated[cards.BindingID](c, "tile"), Proofs: repeated[customer.Proof](c, "proof")}
+	tile := customer.Tile{
+		Binding: pathBinding(c), All: repeated[cards.BindingID](c, "tile"),
+		Partial: c.FormValue("partial") != "", Proofs: repeated[proof.Proof](c, "proof"),
+	}
 	if view.Confirmation, err = h.customers.Confirm(c.Request().Context(), shopperOf(c).Person(), tile); err != nil {
 		return err
 	}

@@ -13,7 +13,7 @@ import (
 	"slices"
 
 	"savedcards/internal/cards"
-	"savedcards/internal/customer"
+	"savedcards/internal/proof"
 	"savedcards/internal/removal"
 )
 
@@ -22,7 +22,7 @@ type List struct {
 	cards.Listing
 	Filter cards.Filter
 	Flash  Flash
-	Prove  func(cards.Card) customer.Proof
+	Prove  func(cards.Card) proof.Proof
 	// Failure is set when the bank gave no list.
 	Failure          *Failure
 	CanAdd, CanRenew bool

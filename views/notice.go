@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"savedcards/internal/cards"
-	"savedcards/internal/customer"
+	"savedcards/internal/reconcile"
 	"savedcards/internal/removal"
 )
 
@@ -26,9 +26,9 @@ const (
 // Flash waits in the session for the next list. It names cards and not
 // results: those are read afresh, so a notice is never staler than its page.
 type Flash struct {
-	Kind     FlashKind               `json:"kind"`
-	Cards    []cards.BindingID       `json:"cards,omitempty"`
-	Addition customer.AdditionResult `json:"addition,omitempty"`
+	Kind     FlashKind                `json:"kind"`
+	Cards    []cards.BindingID        `json:"cards,omitempty"`
+	Addition reconcile.AdditionResult `json:"addition,omitempty"`
 	// Unproven means that a ticked copy of the card was not removed.
 	Unproven bool `json:"unproven,omitempty"`
 	// Partial means that the confirmation offered more bindings than were removed.
@@ -135,9 +135,9 @@ func (p *Page) removalNotice(asked FlashKind, group removalGroup, l cards.Listin
 
 func (p *Page) additionNotice(f Flash, l cards.Listing) notice {
 	switch f.Addition {
-	case customer.AdditionOpen:
+	case reconcile.AdditionOpen:
 		return notice{tone: warn, text: p.T("notice.add.open")}
-	case customer.AdditionAdded:
+	case reconcile.AdditionAdded:
 		n := notice{tone: good, text: p.T("notice.add.added"), events: eventsOf("card-added", f.Cards)}
 		for _, id := range f.Cards {
 			if card, ok := l.Find(id); ok {
@@ -145,7 +145,7 @@ func (p *Page) additionNotice(f Flash, l cards.Listing) notice {
 			}
 		}
 		return n
-	case customer.AdditionDeclined:
+	case reconcile.AdditionDeclined:
 		return notice{tone: bad, text: p.T("notice.add.declined"), add: true}
 	default:
 		return notice{tone: warn, text: p.T("notice.add." + string(f.Addition)), add: true}

@@ -115,11 +115,8 @@ func (p *Page) paidBy(o gateway.Order) string {
 	return joined(" ", p.With("story.card", p.cardName(card)), when(remark != "", "("+remark+")"))
 }
 
-// notTried is the action code of an order that nobody has tried to pay.
-const notTried = -100
-
 func hasFailed(o gateway.Order) bool {
-	return o.Status == gateway.OrderDeclined || o.Status == gateway.OrderCreated && o.ActionCode != 0 && o.ActionCode != notTried
+	return o.Status == gateway.OrderDeclined || o.Status == gateway.OrderCreated && !cards.NotTried(o.ActionCode)
 }
 
 // declineReason ends a sentence with our plain words for a common code, or else with the bank's own.

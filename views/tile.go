@@ -2,6 +2,7 @@ package views
 
 import (
 	"cmp"
+	"iter"
 	"net/url"
 	"slices"
 
@@ -10,8 +11,8 @@ import (
 	"savedcards/internal/removal"
 )
 
-// maxProofsInLink keeps a link within what servers take. The confirmation of a larger tile asks the bank.
-const maxProofsInLink = 10
+// maxProofsInLink keeps a link within 4 KB. A larger tile posts its proofs in a form.
+const maxProofsInLink = 20
 
 // A tile is one plastic in the shopper's list.
 type tile struct {
@@ -37,15 +38,29 @@ func (l *List) tiles() []tile {
 // simple reports whether the tile is one binding, and so needs no rows.
 func (t tile) simple() bool { return len(t.rows) == 1 && t.rows[0].ID == t.face.ID && len(t.kept) <= 1 }
 
-// removalURL carries a proof for each of the tile's bindings, so that the confirmation need not ask the bank.
-func (p *Page) removalURL(l *List, t tile, card cards.Card) string {
-	link := p.cardURL(card.ID, "remove", l.Filter)
-	if !l.Complete || len(t.kept) > maxProofsInLink {
-		return withParam(link, "proof", string(l.Prove(card)))
+// removalFields carries a proof for each of the tile's bindings, so that the
+// confirmation can offer them all without the bank.
+func (l *List) removalFields(bindings cards.Plastic, whole bool) iter.Seq2[string, string] {
+	return func(yield func(name, value string) bool) {
+		for _, binding := range bindings {
+			if !yield("tile", string(binding.ID)) || !yield("proof", string(l.Prove(binding))) {
+				return
+			}
+		}
+		if !whole {
+			yield("partial", "yes")
+		}
 	}
-	for _, binding := range t.kept {
-		link = withParam(link, "tile", url.QueryEscape(string(binding.ID)))
-		link += "&proof=" + string(l.Prove(binding))
+}
+
+// removalURL leads to the confirmation for one of a tile's bindings. If the tile is too large for a link, it names that one alone.
+func (p *Page) removalURL(l *List, t tile, card cards.Card) string {
+	link, fields := p.cardURL(card.ID, "remove", l.Filter), l.removalFields(t.kept, l.Complete)
+	if len(t.kept) > maxProofsInLink {
+		fields = l.removalFields(cards.Plastic{card}, false)
+	}
+	for name, value := range fields {
+		link = withParam(link, name, url.QueryEscape(value))
 	}
 	return link
 }

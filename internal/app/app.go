@@ -17,6 +17,7 @@ import (
 	"savedcards/internal/jobs"
 	"savedcards/internal/links"
 	"savedcards/internal/metrics"
+	"savedcards/internal/reconcile"
 	"savedcards/internal/settings"
 	"savedcards/internal/staff"
 	"savedcards/internal/store"
@@ -29,7 +30,7 @@ import (
 // App is the whole program, less its listeners.
 type App struct {
 	Handler, Metrics http.Handler
-	Cards            *customer.Service
+	Loop             *reconcile.Loop
 	Accounts         *auth.Accounts
 	Store            *store.Store
 
@@ -58,6 +59,9 @@ func New(ctx context.Context, s settings.Settings, opts Options) (*App, error) {
 		db.EndSessionsOfOtherProviders(ctx, provider(s)),
 		app.assemble(s, opts),
 	)
+	if err == nil {
+		err = app.Loop.Heartbeat(ctx) // Stale work is held before any request can set it off.
+	}
 	if err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
@@ -71,13 +75,15 @@ func (a *App) assemble(s settings.Settings, opts Options) (err error) {
 		return err
 	}
 	trail := audit.NewTrail(a.Store, s.Zone, opts.Now)
-	a.Cards = customer.NewService(customer.Config{
-		Bank: a.bank, Login: cards.LoginOf(s.Gateway), BankTimeout: s.Gateway.Timeout, Store: a.Store, Trail: trail, Sealer: auth.NewSealer(s.Secret),
-		Features: s.Features, Webhooks: s.WebhookURL != "", OrderFeatures: s.OrderFeatures,
-		Zone: s.Zone, Now: opts.Now, Log: opts.Log,
-	})
+	a.Loop = &reconcile.Loop{
+		Bank: a.bank, BankTimeout: s.Gateway.Timeout, Login: cards.LoginOf(s.Gateway), Store: a.Store,
+		Webhooks: s.WebhookURL != "", Zone: s.Zone, Clock: opts.Now, Log: opts.Log,
+	}
+	customers := &customer.Service{
+		Loop: a.Loop, Bank: a.bank, Trail: trail, Sealer: auth.NewSealer(s.Secret), Features: s.Features, OrderFeatures: s.OrderFeatures,
+	}
 	a.jobs = jobs.Config{
-		Cards: a.Cards, Store: a.Store, WebhookURL: s.WebhookURL, WebhookSecrets: s.WebhookSecrets,
+		Loop: a.Loop, Store: a.Store, WebhookURL: s.WebhookURL, WebhookSecrets: s.WebhookSecrets,
 		AuditRetention: s.AuditRetention, Now: opts.Now, Log: opts.Log,
 	}
 
@@ -91,7 +97,7 @@ func (a *App) assemble(s settings.Settings, opts Options) (err error) {
 	if err := site.Assets.SetAddress(s.PublicURL.String()); err != nil {
 		return err
 	}
-	desk := &support.Desk{Cards: a.Cards, Bank: a.bank, Trail: trail, Webhooks: a.Store, CardSearch: s.CardSearch}
+	desk := &support.Desk{Cards: customers, Bank: a.bank, Trail: trail, Webhooks: a.Store, CardSearch: s.CardSearch}
 	if s.CustomerSearchURL != "" {
 		if desk.Shop, err = webhook.NewEndpoint(s.CustomerSearchURL, s.WebhookSecrets...); err != nil {
 			return err
@@ -107,8 +113,8 @@ func (a *App) assemble(s settings.Settings, opts Options) (err error) {
 		PublicURL: s.PublicURL, SupportURL: s.SupportURL, LoginURL: s.LoginURL, EmbedOrigins: s.EmbedOrigins,
 		TrustedProxies: s.TrustedProxies, RateLimit: s.RateLimit, Language: s.Language, Languages: s.Languages, Texts: s.Texts, Secret: s.Secret, Site: site,
 		Desk: desk, Team: team, Trail: trail,
-		Links: &links.Service{Secrets: s.HandoffSecrets, Store: a.Store, CheckID: a.Cards.CheckCustomer, Now: opts.Now},
-		Cards: a.Cards, Sessions: a.Store,
+		Links: &links.Service{Secrets: s.HandoffSecrets, Store: a.Store, CheckID: customers.CheckCustomer, Now: opts.Now},
+		Cards: customers, Sessions: a.Store,
 		Accounts: a.Accounts, APIKeys: auth.NewAPIKeys(s.APIKeys), OIDC: sso,
 		Ready: a.Store.Ping, Observe: figures.ObserveRequest, Now: opts.Now, Log: opts.Log,
 	})

@@ -18,7 +18,7 @@ const (
 	ActorAPI     ActorKind = "api"
 	// ActorOperator is the command line. It changes no card, so no webhook names it.
 	ActorOperator ActorKind = "operator"
-	// ActorSystem is the app itself, which warns of a card's date.
+	// ActorSystem is the app itself, which watches the cards that have uses.
 	ActorSystem ActorKind = "system"
 )
 
@@ -48,6 +48,8 @@ const (
 	ActionSetUses          Action = "card.set_uses"
 	ActionCloseAccount     Action = "account.close"
 	ActionStopClosing      Action = "account.stop_closing"
+	ActionResumeHeld       Action = "held.resume"
+	ActionCancelHeld       Action = "held.cancel"
 	ActionLoginRenamed     Action = "gateway.login_renamed"
 	ActionEndSessions      Action = "account.end_sessions"
 	ActionSignIn           Action = "sign_in"
@@ -76,6 +78,7 @@ const (
 var Changes = []Action{
 	ActionRemove, ActionRestore, ActionConsent, ActionAdd, ActionRenew, ActionRename,
 	ActionSetDefault, ActionUnsetDefault, ActionSetUses, ActionCloseAccount, ActionStopClosing,
+	ActionResumeHeld, ActionCancelHeld,
 }
 
 // Actions lists every action.

@@ -4,6 +4,7 @@ package cards
 
 import (
 	"strings"
+	"time"
 
 	"savedcards/gateway"
 	"savedcards/internal/webhook"
@@ -50,12 +51,18 @@ type Card struct {
 	Validity Validity         `json:"-"`
 }
 
-// NewCard returns the bank's facts about a binding.
-func NewCard(b gateway.Binding) Card {
+// NewCard returns the bank's facts about a binding, and its validity at now.
+func NewCard(b gateway.Binding, now time.Time) Card {
 	return Card{
 		Customer: b.ClientID, ID: b.ID, Brand: BrandOf(b.PaymentSystem, b.MaskedPAN), Mask: b.MaskedPAN,
 		PrintedLast4: b.DisplayLast4, Expiry: b.Expiry, Category: b.Category, Way: b.PaymentWay,
+		Validity: ValidityOf(b.Expiry, now),
 	}
+}
+
+// Facts returns the card as it is stored: with the bank's facts alone.
+func (c Card) Facts() Card {
+	return Card{ID: c.ID, Brand: c.Brand, Mask: c.Mask, PrintedLast4: c.PrintedLast4, Expiry: c.Expiry, Category: c.Category, Way: c.Way}
 }
 
 // Ref names the card with the id that holds it.

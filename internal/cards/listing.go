@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"savedcards/gateway"
-	"savedcards/internal/removal"
 )
 
 // Listing is a person's cards at one moment.
@@ -22,8 +21,6 @@ type Listing struct {
 
 	// Asked is when the bank was asked, so the list is at least that fresh.
 	Asked time.Time
-	// Refused are the categories about which even a complete list says nothing.
-	Refused []gateway.Category
 }
 
 // ByUsefulness is a total order, so the list is stable whatever order the bank
@@ -93,18 +90,4 @@ func (l Listing) Twins(card Card) (twins []Card) {
 		}
 	}
 	return twins
-}
-
-// RemovalStatus is where a removal stands.
-type RemovalStatus struct {
-	Holding
-	State     removal.State
-	Requested time.Time
-	CanUndo   bool
-	// Together is shared by the cards that one request removed, or brought back.
-	Together string
-	// Stuck means that the bank has not confirmed it for a long time.
-	Stuck bool
-	// Held means that it waits for another account at the bank than the present one.
-	Held bool
 }

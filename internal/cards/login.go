@@ -23,7 +23,3 @@ func LoginOf(cfg gateway.Config) Login {
 	sum := sha256.Sum256([]byte(cfg.Username + "@" + host))
 	return Login(hex.EncodeToString(sum[:4]))
 }
-
-// OtherLoginAdvice explains work that the present login cannot confirm.
-const OtherLoginAdvice = "it was accepted under another gateway login or host, and only that one can confirm it; " +
-	"go back to it or, if this is the same account under a new name, run savedcards login-renamed"

@@ -75,3 +75,17 @@ func (p Plastic) IDs() []gateway.BindingID {
 	}
 	return ids
 }
+
+// ForCheckout returns the binding that a checkout would use: one that can pay,
+// under the earliest of the person's ids, and saved for purchases if there is a choice.
+func (p Plastic) ForCheckout(person Person) Card {
+	rank := func(c Card) []int {
+		transfersOnly := slices.Index([]gateway.Category{gateway.CategoryRecipient}, c.Category)
+		scheduled := slices.Index([]gateway.Category{gateway.CategoryRecurrent, gateway.CategoryInstallment}, c.Category)
+		return []int{transfersOnly, slices.Index(person, c.Customer), scheduled}
+	}
+	return slices.MinFunc(p, func(a, b Card) int { return slices.Compare(rank(a), rank(b)) })
+}
+
+// IsDefault reports whether a card is the person's default.
+func IsDefault(c Card) bool { return c.Default }

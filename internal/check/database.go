@@ -3,17 +3,20 @@ package check
 import (
 	"context"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 	"time"
 
 	"savedcards/auth"
 	"savedcards/internal/cards"
+	"savedcards/internal/reconcile"
 	"savedcards/internal/settings"
 	"savedcards/internal/store"
 )
 
 func (c *checklist) database(ctx context.Context, s settings.Settings) {
-	found, err := store.Inspect(ctx, s.Database, cards.LoginOf(s.Gateway))
+	found, err := store.Inspect(ctx, s.Database)
 	switch {
 	case err != nil:
 		c.fail("database", err.Error(), "Check "+settings.Prefix+"DATABASE, and that this user may write there.")
@@ -24,8 +27,14 @@ func (c *checklist) database(ctx context.Context, s settings.Settings) {
 	default:
 		c.ok("database", "up to date")
 	}
-	if found.HeldWork > 0 {
-		c.warn("database", fmt.Sprintf("pending changes that are held: %d", found.HeldWork), cards.OtherLoginAdvice)
+	loop := reconcile.Loop{Login: cards.LoginOf(s.Gateway), Zone: s.Zone, Clock: time.Now}
+	waiting := loop.Statuses(found.Records, found.Closures)
+	held := cards.CountHeld(waiting)
+	for _, hold := range slices.Sorted(maps.Keys(held)) {
+		c.warn("database", fmt.Sprintf("pending changes that are held: %d", held[hold]), hold.Advice())
+	}
+	if held[cards.HoldStale] == 0 && len(found.Records)+len(found.Closures) > 0 && time.Since(found.Served) >= reconcile.StaleAfter {
+		c.warn("database", "serve will hold any undo, new date or closure among its pending changes", cards.HoldStale.Advice())
 	}
 
 	var shutOut []string

@@ -24,6 +24,7 @@ type commands struct {
 	Link         linkCommand         `cmd:"" help:"Print a one-time sign-in URL for a customer."`
 	Staff        staffCommands       `cmd:"" help:"Manage the support console's accounts."`
 	Webhooks     webhookCommands     `cmd:"" help:"Send a test webhook, and see and resend failed ones."`
+	Held         heldCommands        `cmd:"" help:"See and decide on the work that a restore or a long stop has held."`
 	LoginRenamed loginRenamedCommand `cmd:"" help:"Let the present gateway login confirm the work that an earlier one accepted."`
 	Backup       backupCommand       `cmd:"" help:"Copy a live SQLite database consistently."`
 	CopyDatabase copyDatabaseCommand `cmd:"" help:"Copy the SQLite database, which must not be in use, into an empty PostgreSQL one."`

@@ -40,7 +40,7 @@ func (in *invocation) withStore(ctx context.Context, use storeUse, fn func(setti
 	} else if err != nil {
 		return err
 	}
-	db, err := store.Open(ctx, s.Database, store.Options{})
+	db, err := store.Open(ctx, s.Database, store.Options{Webhooks: s.WebhookURL != ""})
 	if err != nil {
 		return err
 	}

@@ -87,8 +87,12 @@ func (in *invocation) runApp(ctx context.Context, s settings.Settings, opts app.
 	for _, warning := range append(review.Faults, review.Warnings...) {
 		log.WarnContext(ctx, "check the settings", "warning", warning)
 	}
-	if held, err := program.Store.HeldWork(ctx, cards.LoginOf(s.Gateway)); err == nil && held > 0 {
-		log.ErrorContext(ctx, "pending work is held", "count", held, "why", cards.OtherLoginAdvice)
+	waiting, err := program.Loop.Waiting(ctx)
+	if err != nil {
+		return err
+	}
+	for hold, count := range cards.CountHeld(waiting) {
+		log.ErrorContext(ctx, "pending work is held", "count", count, "why", hold.Advice())
 	}
 	log.InfoContext(ctx, "listening", "address", s.Listen, "url", s.PublicURL.String(), "version", currentVersion())
 	g, ctx := errgroup.WithContext(ctx)

@@ -5,13 +5,13 @@ import (
 	"time"
 
 	"savedcards/gateway"
-	"savedcards/internal/customer"
+	"savedcards/internal/reconcile"
 	"savedcards/internal/removal"
 	"savedcards/internal/testenv"
 	"savedcards/internal/webhook"
 )
 
-func (r *rig) wantAddition(number gateway.OrderNumber, want customer.AdditionResult) {
+func (r *rig) wantAddition(number gateway.OrderNumber, want reconcile.AdditionResult) {
 	r.t.Helper()
 	_, err := r.service().ReturnFromBank(r.t.Context(), number)
 	testenv.Check(r.t, err)
@@ -26,11 +26,11 @@ func TestOrdersStatusDecidesTheResult(t *testing.T) {
 			status gateway.OrderStatus
 			code   int
 			saved  bool
-			want   customer.AdditionResult
+			want   reconcile.AdditionResult
 		}{
-			{3, 400, true, customer.AdditionAdded}, {3, 0, true, customer.AdditionAdded}, {3, 400, false, customer.AdditionNotSaved},
-			{0, 116, false, customer.AdditionDeclined}, {0, -100, false, customer.AdditionAbandoned},
-			{6, 116, false, customer.AdditionDeclined}, {6, -2007, false, customer.AdditionAbandoned}, {5, 0, false, customer.AdditionOpen},
+			{3, 400, true, reconcile.AdditionAdded}, {3, 0, true, reconcile.AdditionAdded}, {3, 400, false, reconcile.AdditionNotSaved},
+			{0, 116, false, reconcile.AdditionDeclined}, {0, -100, false, reconcile.AdditionAbandoned},
+			{6, 116, false, reconcile.AdditionDeclined}, {6, -2007, false, reconcile.AdditionAbandoned}, {5, 0, false, reconcile.AdditionOpen},
 		} {
 			number, err := r.openPage("a")
 			testenv.Check(t, err)
@@ -59,7 +59,7 @@ func TestAddingACardAgainOutranksItsEarlierRemoval(t *testing.T) {
 					r.runJobs(5 * time.Second)
 					r.wantActive(ref, false)
 				}
-				r.wantAddition(number, customer.AdditionAdded)
+				r.wantAddition(number, reconcile.AdditionAdded)
 				r.runJobs(time.Hour)
 				r.wantActive(ref, true)
 				testenv.Equal(t, "the last event", r.events[len(r.events)-1].Type, webhook.CardAdded)
@@ -78,7 +78,7 @@ func TestRemovalOutranksAnEarlierAddition(t *testing.T) {
 		r.bank.finishOrder(number, ref)
 		r.wantRemoval(removal.Removing, ref, shop)
 		r.bank.fail(nil)
-		r.wantAddition(number, customer.AdditionAdded)
+		r.wantAddition(number, reconcile.AdditionAdded)
 		r.runJobs(time.Hour)
 		r.wantEvents(ref, "removal_pending:removal_pending", "removed:removed")
 	})

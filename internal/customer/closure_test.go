@@ -62,8 +62,7 @@ func TestClosureThatCannotFinishKeepsItsAgeAndCanBeStopped(t *testing.T) {
 		r.wantOpenClosure("a")
 		r.runJobs(20 * time.Minute)
 		r.wantOpenClosure("a")
-		waiting, err := r.service().Waiting(t.Context(), 10)
-		testenv.Check(t, err)
+		waiting := r.waiting()
 		testenv.Equal(t, "stuck", waiting[0].Stuck, true)
 
 		testenv.Check(t, r.service().StopClosing(t.Context(), agent, "a"))
@@ -97,15 +96,16 @@ func TestClosureTakesAnEarlierAdditionAndSparesALaterOne(t *testing.T) {
 }
 
 func TestListOlderThanARepeatedClosureDoesNotEndIt(t *testing.T) {
-	withRig(t, func(_ *testing.T, r *rig) {
+	withRig(t, func(t *testing.T, r *rig) {
 		r.bank.fate.Store(new(func(bankCall) (fault, time.Duration) { return healthy, time.Second }))
 		var first sync.WaitGroup
 		first.Go(func() { r.wantOpenClosure("a") })
 		time.Sleep(1500 * time.Millisecond) // Its empty list is on the way back.
 		ref := r.bank.save("a")
-		r.wantOpenClosure("a")
+		done, err := r.service().CloseAccount(t.Context(), shop, "a")
+		testenv.Check(t, err)
 		first.Wait()
-		r.runJobs(time.Minute)
+		testenv.Equal(t, "the second closure is done", done, true)
 		r.wantActive(ref, false)
 	})
 }

@@ -8,6 +8,8 @@ import (
 	"savedcards/gateway"
 	"savedcards/internal/cards"
 	"savedcards/internal/input"
+	"savedcards/internal/proof"
+	"savedcards/internal/reconcile"
 )
 
 // Confirmation is what a person sees before they remove a card.
@@ -16,7 +18,7 @@ type Confirmation struct {
 	// Twins are the person's other bindings of the same plastic.
 	Twins []cards.Card
 	// Proofs cover the card and its twins, and go back with the request.
-	Proofs []Proof
+	Proofs []proof.Proof
 	// Complete is false when there may be more twins.
 	Complete bool
 }
@@ -24,65 +26,71 @@ type Confirmation struct {
 // Tile is what a link from the list says about the card to remove.
 type Tile struct {
 	Binding gateway.BindingID
-	// All names every binding of the plastic, if the list was complete.
-	All    []gateway.BindingID
-	Proofs []Proof
+	// All names the bindings of the plastic that the list showed, and Partial means that the list had gaps.
+	All     []gateway.BindingID
+	Partial bool
+	Proofs  []proof.Proof
 }
 
-// Confirm prepares a removal. If the tile's proofs cover all its bindings the
-// bank is not asked: the removal itself proves ownership afresh.
+// Confirm prepares a removal. It does not ask the bank if the tile's proofs cover
+// every binding that the plastic can have. Otherwise it lists all categories,
+// since a twin that shoppers are not shown would go on being charged.
 func (s *Service) Confirm(ctx context.Context, person cards.Person, tile Tile) (Confirmation, error) {
 	if len(tile.All) > cards.MaxTogether || len(tile.Proofs) > cards.MaxTogether+1 {
 		return Confirmation{}, &input.FieldError{Field: "also", Problem: input.ProblemTooManyCards}
 	}
-	if c, ok, err := s.confirmByProofs(ctx, person, tile); ok || err != nil {
-		return c, err
+	proved, proofs, err := s.provedCards(ctx, person, tile)
+	if err != nil {
+		return Confirmation{}, err
 	}
-	listing, err := s.List(ctx, person)
-	card, listed := listing.Find(tile.Binding)
-	if !listed {
-		if status, _ := listing.Removal(tile.Binding); status.CanUndo {
-			return Confirmation{Card: status.Card, Complete: true}, nil // Staff can still close its undo.
+	card, found := proved.Find(tile.Binding)
+	wholeTile := found && len(proved.Twins(card))+1 == len(tile.All)
+	if wholeTile && !tile.Partial && s.Covers(cards.Filter{}) {
+		return confirmation(proved, card, proofs, true), nil
+	}
+
+	listing, bankErr := s.list(ctx, person, reconcile.AllCategories)
+	if errors.Is(bankErr, cards.ErrStorage) {
+		return Confirmation{}, bankErr
+	}
+	for _, card := range listing.Cards {
+		proofs[card.ID] = s.Prove(listing, card)
+	}
+	for _, card := range proved.Cards {
+		if _, listed := listing.Find(card.ID); !listed && !listing.Complete {
+			listing.Cards = append(listing.Cards, card)
 		}
-		err = listing.Absence(err)
-		proven := s.openProof(person, tile.Binding, tile.Proofs)
-		if proven.Card.ID == "" || errors.Is(err, cards.ErrNotFound) || errors.Is(err, cards.ErrStorage) {
-			return Confirmation{}, err
-		}
-		card, err = s.withRecord(ctx, proven.Card)
-		return Confirmation{Card: card, Proofs: tile.Proofs}, err
 	}
-	c := Confirmation{Card: card, Proofs: []Proof{s.Prove(listing, card)}, Complete: listing.Complete}
-	for _, twin := range listing.Twins(card) {
-		c.Twins = append(c.Twins, twin)
-		c.Proofs = append(c.Proofs, s.Prove(listing, twin))
+	if card, found := listing.Find(tile.Binding); found {
+		return confirmation(listing, card, proofs, listing.Complete), nil
 	}
-	return c, nil
+	if status, _ := listing.Removal(tile.Binding); status.CanUndo {
+		return Confirmation{Card: status.Card, Complete: true}, nil // Staff can still close its undo.
+	}
+	return Confirmation{}, listing.Absence(bankErr)
 }
 
-func (s *Service) confirmByProofs(ctx context.Context, person cards.Person, tile Tile) (c Confirmation, ok bool, err error) {
-	c = Confirmation{Proofs: tile.Proofs, Complete: true}
-	for _, id := range tile.All {
-		proven := s.openProof(person, id, tile.Proofs)
-		if proven.Card.ID == "" {
-			return Confirmation{}, false, nil
-		}
-		card, err := s.withRecord(ctx, proven.Card)
-		switch {
-		case err != nil, card.Pending, card.Removed:
-			return Confirmation{}, false, err // The list is out of date.
-		case id == tile.Binding:
-			c.Card = card
-		default:
-			c.Twins = append(c.Twins, card)
+// provedCards returns the tile's cards whose proofs still hold, and those proofs.
+func (s *Service) provedCards(ctx context.Context, person cards.Person, tile Tile) (cards.Listing, map[gateway.BindingID]proof.Proof, error) {
+	kept, err := s.records(ctx, person)
+	var proved cards.Listing
+	proofs, now := map[gateway.BindingID]proof.Proof{}, s.Loop.Now()
+	for _, id := range slices.Concat([]gateway.BindingID{tile.Binding}, tile.All) {
+		claim := proof.Find(s.Sealer, tile.Proofs, person, id, now)
+		record := kept.of(cards.Ref{Customer: claim.Card.Customer, Binding: id})
+		if _, repeated := proofs[id]; !repeated && !record.Removal.State.Leaving() && vouches(claim, record) {
+			proved.Cards = append(proved.Cards, record.Describe(claim.Card, now))
+			proofs[id] = claim.Seal(s.Sealer)
 		}
 	}
-	alike := !slices.ContainsFunc(c.Twins, func(twin cards.Card) bool { return !twin.Resembles(c.Card) })
-	return c, c.Card.ID != "" && alike, nil
+	return proved, proofs, err
 }
 
-// withRecord adds what we keep about a card.
-func (s *Service) withRecord(ctx context.Context, card cards.Card) (cards.Card, error) {
-	record, err := s.readRecord(ctx, card.Ref())
-	return record.describe(card, s.now()), err
+func confirmation(listing cards.Listing, card cards.Card, proofs map[gateway.BindingID]proof.Proof, complete bool) Confirmation {
+	c := Confirmation{Card: card, Twins: listing.Twins(card), Proofs: []proof.Proof{proofs[card.ID]}}
+	for _, twin := range c.Twins {
+		c.Proofs = append(c.Proofs, proofs[twin.ID])
+	}
+	c.Complete = complete && len(c.Proofs) < cards.MaxTogether // Twins stops there.
+	return c
 }

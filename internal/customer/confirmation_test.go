@@ -6,6 +6,7 @@ import (
 	"savedcards/gateway"
 	"savedcards/internal/cards"
 	"savedcards/internal/customer"
+	"savedcards/internal/proof"
 	"savedcards/internal/testenv"
 )
 
@@ -34,7 +35,7 @@ func TestPlastics(t *testing.T) {
 func TestConfirmationAsksTheBankUnlessTheTileIsProved(t *testing.T) {
 	withRig(t, func(t *testing.T, r *rig) {
 		first, twin, foreign := r.bank.save("a"), r.bank.save("a"), r.bank.save("b")
-		both, proofs := []gateway.BindingID{first.Binding, twin.Binding}, []customer.Proof{r.proof(first), r.proof(twin)}
+		both, proofs := []gateway.BindingID{first.Binding, twin.Binding}, []proof.Proof{r.proof(first), r.proof(twin)}
 		for name, tt := range map[string]struct {
 			tile  customer.Tile
 			lists int
@@ -42,7 +43,7 @@ func TestConfirmationAsksTheBankUnlessTheTileIsProved(t *testing.T) {
 			"proved":          {customer.Tile{Binding: first.Binding, All: both, Proofs: proofs}, 0},
 			"a proof short":   {customer.Tile{Binding: first.Binding, All: both, Proofs: proofs[:1]}, 1},
 			"a bare address":  {customer.Tile{Binding: first.Binding}, 1},
-			"a foreign proof": {customer.Tile{Binding: first.Binding, All: []gateway.BindingID{first.Binding, foreign.Binding}, Proofs: []customer.Proof{proofs[0], r.proof(foreign)}}, 1},
+			"a foreign proof": {customer.Tile{Binding: first.Binding, All: []gateway.BindingID{first.Binding, foreign.Binding}, Proofs: []proof.Proof{proofs[0], r.proof(foreign)}}, 1},
 		} {
 			before := len(r.bank.sent("list"))
 			c, err := r.service().Confirm(t.Context(), cards.Person{"a"}, tt.tile)

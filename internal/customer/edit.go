@@ -1,17 +1,17 @@
 package customer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
 	"strings"
 
-	"golang.org/x/sync/errgroup"
-
 	"savedcards/gateway"
 	"savedcards/internal/audit"
 	"savedcards/internal/cards"
 	"savedcards/internal/input"
+	"savedcards/internal/reconcile"
 )
 
 // Edit is a shopper's changes to a card, as typed.
@@ -20,33 +20,30 @@ type Edit struct {
 	Nickname *string
 	// Expiry is blank to keep it.
 	Expiry string
-	// Also names further bindings to change alike. Any that is not the person's is left alone.
+	// Also names the twins to change alike. Any other card is left alone.
 	Also []gateway.BindingID
 }
 
 // Editable returns a card that its owner may change, followed by its twins.
 func (s *Service) Editable(ctx context.Context, person cards.Person, id gateway.BindingID) (cards.Plastic, error) {
-	listing, card, err := s.listEditable(ctx, person, id)
-	if err != nil {
-		return nil, err
-	}
-	return append(cards.Plastic{card}, listing.Twins(card)...), nil
+	_, plastic, err := s.listEditable(ctx, person, id)
+	return plastic, err
 }
 
 // listEditable proves that a card is the person's by finding it in their list.
-func (s *Service) listEditable(ctx context.Context, person cards.Person, id gateway.BindingID) (cards.Listing, cards.Card, error) {
-	if !s.cfg.Features.Edit {
-		return cards.Listing{}, cards.Card{}, cards.ErrDisabled
+func (s *Service) listEditable(ctx context.Context, person cards.Person, id gateway.BindingID) (cards.Listing, cards.Plastic, error) {
+	if !s.Features.Edit {
+		return cards.Listing{}, nil, cards.ErrDisabled
 	}
 	listing, err := s.List(ctx, person)
 	card, listed := listing.Find(id)
 	switch {
 	case !listed:
-		return cards.Listing{}, cards.Card{}, listing.Absence(err)
+		return cards.Listing{}, nil, listing.Absence(err)
 	case card.Pending:
-		return cards.Listing{}, cards.Card{}, cards.ErrPending
+		return cards.Listing{}, nil, cards.ErrPending
 	}
-	return listing, card, nil
+	return listing, append(cards.Plastic{card}, listing.Twins(card)...), nil
 }
 
 // Edit applies the changes and reports whether there were any. With an error it
@@ -54,43 +51,58 @@ func (s *Service) listEditable(ctx context.Context, person cards.Person, id gate
 // shown again. Each field at fault is an [input.FieldError] joined into that error.
 func (s *Service) Edit(ctx context.Context, actor audit.Actor, person cards.Person, id gateway.BindingID, edit Edit) (edited cards.Plastic, changed bool, err error) {
 	ctx = context.WithoutCancel(ctx)
-	listing, card, err := s.listEditable(ctx, person, id)
+	_, plastic, err := s.listEditable(ctx, person, id)
 	if err != nil {
 		return nil, false, err
 	}
-	edited = cards.Plastic{card}
-	for _, other := range cards.Plastic(listing.Cards).Kept() {
-		if other.ID != id && slices.Contains(edit.Also, other.ID) {
-			edited = append(edited, other)
-		}
-	}
-	nickname, expiry, err := s.parseEdit(edit, card)
+	edited = slices.DeleteFunc(plastic, func(card cards.Card) bool { return card.ID != id && !slices.Contains(edit.Also, card.ID) })
+	nickname, expiry, err := s.parseEdit(edit, edited[0])
 	if err != nil {
 		return edited, false, err
 	}
-
+	outdated := slices.DeleteFunc(slices.Clone(edited), func(card cards.Card) bool { return expiry.IsZero() || card.Expiry == expiry })
+	if changed = len(outdated) > 0; changed {
+		err = s.renew(ctx, actor, person, outdated, expiry)
+	}
 	// A twin keeps a nickname of its own unless the shopper has typed a new one.
 	typedNickname := edit.Nickname != nil && nickname != edited.Face().Nickname
-	var g errgroup.Group
-	g.SetLimit(batchSize)
 	for _, card := range edited {
-		renew := !expiry.IsZero() && expiry != card.Expiry
-		rename := typedNickname && nickname != card.Nickname
-		changed = changed || renew || rename
-		g.Go(func() error {
-			if renew {
-				if err := s.renew(ctx, actor, card, expiry); err != nil {
-					return err
-				}
-				card.Expiry = expiry
-			}
-			if !rename {
-				return nil
-			}
-			return s.rename(ctx, actor, card, nickname)
-		})
+		if err == nil && typedNickname && nickname != card.Nickname {
+			changed, err = true, s.rename(ctx, actor, card, nickname)
+		}
 	}
-	return edited, changed, g.Wait()
+	return edited, changed, err
+}
+
+// renew gives cards a new expiry date, and fails unless the bank confirms it for each.
+func (s *Service) renew(ctx context.Context, actor audit.Actor, person cards.Person, plastic cards.Plastic, expiry gateway.Expiry) error {
+	j := job{}
+	err := s.Loop.ChangeAll(ctx, person, func(changes []*reconcile.Change) (err error) {
+		for _, card := range plastic {
+			j.add(card.Ref(), reconcile.Listed)
+			err = cmp.Or(err, changes[slices.Index(person, card.Customer)].UpdateKept(card.ID, func(d *reconcile.Draft) error {
+				return d.RequestRenewal(reconcile.Request{Card: card, Actor: actor}, expiry)
+			}))
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	bankErr, runErr := s.run(ctx, j)
+	kept, err := s.records(ctx, person)
+	if err := cmp.Or(runErr, err); err != nil {
+		return err
+	}
+	for _, card := range plastic {
+		switch renewal := kept[card.Ref()].Renewal; {
+		case renewal.Expiry != expiry:
+			return cmp.Or(bankErr, gateway.ErrUnconfirmed)
+		case !renewal.Confirmed:
+			return errors.Join(gateway.ErrUnconfirmed, bankErr)
+		}
+	}
+	return nil
 }
 
 // parseEdit returns a zero expiry if none was typed.
@@ -100,8 +112,8 @@ func (s *Service) parseEdit(edit Edit, card cards.Card) (nickname string, expiry
 		nickname, nicknameErr = cards.ParseNickname(*edit.Nickname)
 	}
 	if strings.TrimSpace(edit.Expiry) != "" {
-		expiry, expiryErr = cards.NewExpiry(edit.Expiry, card.Expiry, s.now())
-		if expiry != card.Expiry && !s.bank.Supports(gateway.FeatureExtend) {
+		expiry, expiryErr = cards.NewExpiry(edit.Expiry, card.Expiry, s.Loop.Now())
+		if expiry != card.Expiry && !s.Bank.Supports(gateway.FeatureExtend) {
 			expiryErr = &input.FieldError{Field: "expiry", Problem: input.ProblemExpiryFixed}
 		}
 	}
@@ -109,11 +121,13 @@ func (s *Service) parseEdit(edit Edit, card cards.Card) (nickname string, expiry
 }
 
 func (s *Service) rename(ctx context.Context, actor audit.Actor, card cards.Card, nickname string) error {
-	return s.updateKept(ctx, card.Ref(), func(d *draft) error {
-		req := Request{Card: card, Actor: actor}
-		d.Nickname = nickname
-		d.audit(req, audit.ActionRename, audit.OutcomeOK)
-		d.publishUpdate(req)
-		return nil
+	return s.Loop.Change(ctx, card.Customer, func(c *reconcile.Change) error {
+		return c.UpdateKept(card.ID, func(d *reconcile.Draft) error {
+			req := reconcile.Request{Card: card, Actor: actor}
+			d.Nickname = nickname
+			d.Audit(req, audit.ActionRename, audit.OutcomeOK)
+			d.PublishUpdate(req)
+			return nil
+		})
 	})
 }

@@ -9,7 +9,7 @@ import (
 	"savedcards/gateway"
 	"savedcards/internal/audit"
 	"savedcards/internal/cards"
-	"savedcards/internal/customer"
+	"savedcards/internal/reconcile"
 	"savedcards/internal/removal"
 	"savedcards/internal/testenv"
 	"savedcards/internal/webhook"
@@ -66,7 +66,7 @@ func (s *simulation) comeToRest() {
 	s.runJobs(2 * time.Hour)
 }
 
-func (s *simulation) records(person cards.Person) (all []customer.Record) {
+func (s *simulation) records(person cards.Person) (all []reconcile.Record) {
 	for _, customer := range person {
 		records, err := s.db.Records(s.t.Context(), customer)
 		testenv.Check(s.t, err)
@@ -121,8 +121,7 @@ func (s *simulation) judgeCards() {
 			s.broken("shops misinformed", ref, "it last heard %q, and the bank has %v, active %t", event.Type, binding.Expiry, binding.active)
 		}
 	}
-	waiting, err := s.service().Waiting(s.t.Context(), 10)
-	testenv.Check(s.t, err)
+	waiting := s.waiting()
 	for _, status := range waiting {
 		s.broken("work that never ended", status.Card.Ref(), "it is still %s", status.State)
 	}

@@ -8,136 +8,135 @@ import (
 
 	"savedcards/gateway"
 	"savedcards/internal/cards"
+	"savedcards/internal/proof"
+	"savedcards/internal/reconcile"
 	"savedcards/internal/removal"
 )
 
 // List asks the bank for a person's cards. When it fails for every id, the error
 // comes with what we know by ourselves: the removals, and the pending cards.
 func (s *Service) List(ctx context.Context, person cards.Person) (cards.Listing, error) {
-	snaps, err := s.takeSurvey(ctx, person, s.bank.Bindings)
+	return s.list(ctx, person, reconcile.ShownCategories)
+}
+
+func (s *Service) list(ctx context.Context, person cards.Person, scope reconcile.Scope) (cards.Listing, error) {
+	snaps, kept, err := s.fetch(ctx, person, scope)
 	if err != nil {
 		return cards.Listing{}, err
 	}
-	listing, bankErr := s.withRecords(snaps[0]), snaps[0].bankErr
-	for _, snap := range snaps[1:] {
-		join(&listing, s.withRecords(snap))
-		if snap.bankErr == nil {
-			bankErr = nil
-		}
-	}
+	listing := cards.Listing{Customer: person[0], Complete: true, Asked: snaps[0].Asked}
 	for _, snap := range snaps {
-		if snap.bankErr != nil && bankErr == nil {
-			s.log.WarnContext(ctx, "the cards of one of a person's ids are missing", "client_id", snap.Customer, "error", snap.bankErr)
-		}
+		s.extend(&listing, snap, kept)
 	}
 	slices.SortFunc(listing.Cards, cards.ByUsefulness)
 	slices.SortFunc(listing.Removals, func(a, b cards.RemovalStatus) int {
 		return cmp.Or(b.Requested.Compare(a.Requested), cmp.Compare(a.Card.ID, b.Card.ID))
 	})
-	return listing, bankErr
+	if !slices.ContainsFunc(snaps, func(snap reconcile.Snapshot) bool { return snap.Err == nil }) {
+		return listing, snaps[0].Err
+	}
+	s.logFailures(ctx, snaps)
+	return listing, s.keepOneDefault(ctx, person, &listing, kept)
 }
 
-// join adds the listing of another of the person's ids. If each had a default
-// before the shop knew them for one person, the first id's stands.
-func join(l *cards.Listing, other cards.Listing) {
-	hasDefault := slices.ContainsFunc(l.Cards, func(c cards.Card) bool { return c.Default })
-	known := *l
-	for _, card := range other.Cards {
-		if _, repeated := known.Find(card.ID); !repeated {
-			card.Default = card.Default && !hasDefault
-			l.Cards = append(l.Cards, card)
+// fetch lists all of a person's ids side by side, so that it takes one round trip.
+// It fails only for a bad id or with the database: each snapshot has the bank's error.
+func (s *Service) fetch(ctx context.Context, person cards.Person, scope reconcile.Scope) ([]reconcile.Snapshot, records, error) {
+	kept, err := s.records(ctx, person)
+	if err != nil {
+		return nil, nil, err
+	}
+	snaps := make([]reconcile.Snapshot, len(person))
+	var wg sync.WaitGroup
+	for i := 1; i < len(person); i++ {
+		wg.Go(func() { snaps[i] = s.Loop.Fetch(ctx, person[i], scope) })
+	}
+	snaps[0] = s.Loop.Fetch(ctx, person[0], scope)
+	wg.Wait()
+	for _, snap := range snaps {
+		updated, err := s.Loop.Notice(ctx, snap, kept.under(snap.Customer))
+		if err != nil {
+			return nil, nil, err
+		}
+		for _, record := range updated {
+			kept[record.Ref] = record
 		}
 	}
-	l.Removals = append(l.Removals, other.Removals...)
-	l.Complete = l.Complete && other.Complete
+	return snaps, kept, nil
 }
 
-// withRecords adds what we keep to the bank's list, and the pending cards that the list lacks.
-func (s *Service) withRecords(snap snapshot) cards.Listing {
-	listing := snap.Listing
-	for i, card := range listing.Cards {
-		if record, ok := snap.records[card.ID]; ok {
-			listing.Cards[i] = record.describe(card, listing.Asked)
+func (r records) under(customer gateway.ClientID) (found []reconcile.Record) {
+	for _, record := range r {
+		if record.Customer == customer {
+			found = append(found, record)
 		}
 	}
-	for id, record := range snap.records {
+	return found
+}
+
+func (s *Service) logFailures(ctx context.Context, snaps []reconcile.Snapshot) {
+	for _, snap := range snaps {
+		if snap.Err != nil {
+			s.Loop.Log.WarnContext(ctx, "cannot list a customer's cards", "client_id", snap.Customer, "error", snap.Err)
+		}
+	}
+}
+
+// extend adds one id's cards to a listing. A binding that an earlier id lists too is shown once.
+func (s *Service) extend(listing *cards.Listing, snap reconcile.Snapshot, kept records) {
+	earlier := *listing
+	listing.Complete = listing.Complete && snap.Complete
+	listing.Cards = slices.Grow(listing.Cards, len(snap.Cards))
+	for _, card := range snap.Cards {
+		if record, ok := kept[card.Ref()]; ok {
+			card = record.Describe(card, snap.Asked)
+			card.Pending, card.Removed = card.Pending || card.Removed, false
+		}
+		if _, repeated := earlier.Find(card.ID); !repeated {
+			listing.Cards = append(listing.Cards, card)
+		}
+	}
+	for _, record := range kept.under(snap.Customer) {
 		if record.Removal.State == removal.None {
 			continue
 		}
-		status := s.status(record, listing.Asked)
-		listing.Removals = append(listing.Removals, status)
-		if status.State != removal.Removing {
-			continue
-		}
-		if _, listed := snap.Find(id); !listed {
+		status := s.status(record)
+		_, listed := snap.Find(record.Binding)
+		justRestored := snap.Err == nil && snap.Presence(record) == removal.Present
+		switch {
+		case listed && status.State == removal.Removed:
+			status.State = removal.Removing // It is not shown as done while the bank still lists it.
+		case !listed && (status.State == removal.Removing || justRestored):
 			listing.Cards = append(listing.Cards, status.Card)
 		}
+		listing.Removals = append(listing.Removals, status)
 	}
-	return listing
+}
+
+func (s *Service) status(record reconcile.Record) cards.RemovalStatus {
+	status := s.Loop.Status(record)
+	status.CanUndo = status.CanUndo && s.Features.Undo && s.bankCanRestore(status.Card)
+	return status
+}
+
+// Prove returns the proof for a card of the listing.
+func (s *Service) Prove(l cards.Listing, card cards.Card) proof.Proof {
+	return proof.Claim{Card: card, At: l.Asked, Login: s.Loop.Login}.Seal(s.Sealer)
 }
 
 // Covers reports whether a list asks the bank for every card that a filter could keep.
 func (s *Service) Covers(f cards.Filter) bool {
 	if f.Category != "" {
-		return s.bank.Lists(f.Category)
+		return s.Bank.Lists(f.Category)
 	}
-	return !slices.ContainsFunc(cards.Categories, func(c gateway.Category) bool { return !s.bank.Lists(c) })
+	return !slices.ContainsFunc(cards.Categories, func(c gateway.Category) bool { return !s.Bank.Lists(c) })
 }
 
 // Holdings returns the cards of a look-up across customers, as the bank has them.
 func (s *Service) Holdings(list gateway.List) []cards.Holding {
-	now := s.now()
 	holdings := make([]cards.Holding, len(list.Bindings))
 	for i, b := range list.Bindings {
-		holdings[i] = cards.Holding{Customer: b.ClientID, Card: Record{}.describe(cards.NewCard(b), now)}
+		holdings[i] = cards.Holding{Customer: b.ClientID, Card: cards.NewCard(b, s.Loop.Now())}
 	}
 	return holdings
-}
-
-// A survey is a snapshot for each of a person's ids.
-type survey []snapshot
-
-// takeSurvey asks about all the ids at once, so that it takes one round trip.
-func (s *Service) takeSurvey(ctx context.Context, person cards.Person, list lister) (survey, error) {
-	snaps := make(survey, len(person))
-	errs := make([]error, len(person))
-	take := func(i int) {
-		snaps[i], errs[i] = s.takeSnapshot(ctx, person[i], list)
-		if errs[i] == nil {
-			errs[i] = s.noticeReturns(ctx, snaps[i])
-		}
-	}
-	var wg sync.WaitGroup
-	for i := 1; i < len(person); i++ {
-		wg.Go(func() { take(i) })
-	}
-	take(0)
-	wg.Wait()
-	return snaps, cmp.Or(errs...)
-}
-
-// holder returns the snapshot of the id that holds a card: the one that lists
-// it, or else the one under which we know it.
-func (v survey) holder(id gateway.BindingID, proof shown) (snapshot, bool) {
-	for _, snap := range v {
-		if _, listed := snap.Find(id); listed {
-			return snap, true
-		}
-	}
-	for _, snap := range v {
-		if snap.records[id].Removal.State != removal.None || snap.Customer == proof.Card.Customer {
-			return snap, true
-		}
-	}
-	return snapshot{}, false
-}
-
-// absence is the error for a card that no list has.
-func (v survey) absence() error {
-	for _, snap := range v {
-		if !snap.Complete {
-			return snap.Absence(snap.bankErr)
-		}
-	}
-	return cards.ErrNotFound
 }

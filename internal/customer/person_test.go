@@ -7,6 +7,7 @@ import (
 	"savedcards/gateway"
 	"savedcards/internal/cards"
 	"savedcards/internal/customer"
+	"savedcards/internal/proof"
 	"savedcards/internal/testenv"
 )
 
@@ -20,7 +21,7 @@ func TestOneListOfSeveralIDs(t *testing.T) {
 		testenv.Check(t, err)
 		testenv.Equal(t, "one round trip, on the fake clock", time.Since(began), 20*time.Millisecond)
 		testenv.Equal(t, "cards", []cards.Ref{listing.Cards[0].Ref(), listing.Cards[1].Ref()}, []cards.Ref{current, former})
-		proof := r.service().Prove(listing, listing.Cards[1])
+		sealed := r.service().Prove(listing, listing.Cards[1])
 
 		r.bank.fate.Store(new(func(call bankCall) (fault, time.Duration) {
 			return map[string]fault{"old": down}[call.subject], time.Millisecond
@@ -32,7 +33,7 @@ func TestOneListOfSeveralIDs(t *testing.T) {
 		req := customer.RemovalRequest{Person: person, Binding: former.Binding, Also: []gateway.BindingID{current.Binding, stranger.Binding}, Actor: shopper}
 		_, err = r.service().Remove(t.Context(), req)
 		wantError(t, err, gateway.ErrBusy)
-		req.Proofs = []customer.Proof{proof}
+		req.Proofs = []proof.Proof{sealed}
 		_, err = r.service().Remove(t.Context(), req)
 		testenv.Check(t, err)
 		r.bank.fail(nil)
@@ -51,7 +52,7 @@ func TestOneListOfSeveralIDs(t *testing.T) {
 
 func TestOneDefaultAmongSeveralIDs(t *testing.T) {
 	withRig(t, func(t *testing.T, r *rig) {
-		refs := []cards.Ref{r.bank.save("new"), r.bank.save("old"), r.bank.save("older")}
+		refs := []cards.Ref{r.bank.save("new", endingIn(1)), r.bank.save("old", endingIn(2)), r.bank.save("older", endingIn(3))}
 		defaults := func(of cards.Person) (ids []gateway.BindingID) {
 			listing, err := r.service().List(t.Context(), of)
 			testenv.Check(t, err)

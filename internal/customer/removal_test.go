@@ -11,11 +11,12 @@ import (
 	"savedcards/internal/cards"
 	"savedcards/internal/customer"
 	"savedcards/internal/input"
+	"savedcards/internal/proof"
 	"savedcards/internal/removal"
 	"savedcards/internal/testenv"
 )
 
-func (r *rig) remove(ref cards.Ref, actor audit.Actor, proofs ...customer.Proof) (removal.State, error) {
+func (r *rig) remove(ref cards.Ref, actor audit.Actor, proofs ...proof.Proof) (removal.State, error) {
 	result, err := r.service().Remove(r.t.Context(), customer.RemovalRequest{Person: cards.Person{ref.Customer}, Binding: ref.Binding, Actor: actor, Proofs: proofs, Reason: "asked"})
 	if err != nil {
 		return removal.None, err
@@ -23,7 +24,7 @@ func (r *rig) remove(ref cards.Ref, actor audit.Actor, proofs ...customer.Proof)
 	return result.Accepted[0].State, nil
 }
 
-func (r *rig) wantRemoval(want removal.State, ref cards.Ref, actor audit.Actor, proofs ...customer.Proof) {
+func (r *rig) wantRemoval(want removal.State, ref cards.Ref, actor audit.Actor, proofs ...proof.Proof) {
 	r.t.Helper()
 	state, err := r.remove(ref, actor, proofs...)
 	testenv.Check(r.t, err)
@@ -52,7 +53,7 @@ func TestOnlyTheAccountThatHoldsACardConfirmsItsRemoval(t *testing.T) {
 	withRig(t, func(t *testing.T, r *rig) {
 		bank := r.bank
 		pending, proven, closed := bank.save("a"), bank.save("a"), bank.save("b")
-		proof := r.proof(proven)
+		sealed := r.proof(proven)
 		bank.fail(map[string]fault{"unbind": down})
 		r.wantRemoval(removal.Removing, pending, shopper)
 		bank.fail(outage)
@@ -60,14 +61,13 @@ func TestOnlyTheAccountThatHoldsACardConfirmsItsRemoval(t *testing.T) {
 
 		r.switchLogin("test login", newFakeBank())
 		r.bank.fail(outage)
-		r.wantRemoval(removal.Removing, proven, shop, proof)
+		r.wantRemoval(removal.Removing, proven, shop, sealed)
 		r.bank.fail(nil)
 		r.wantRemoval(removal.Removing, pending, shop)
 		r.wantOpenClosure("b")
 		r.runJobs(time.Hour)
-		waiting, err := r.service().Waiting(t.Context(), 10)
-		testenv.Check(t, err)
-		testenv.Equal(t, "held", len(slices.DeleteFunc(waiting, func(s cards.RemovalStatus) bool { return !s.Held })), 3)
+		waiting := r.waiting()
+		testenv.Equal(t, "held", len(slices.DeleteFunc(waiting, func(s cards.RemovalStatus) bool { return s.Hold != cards.HoldLogin })), 3)
 
 		bank.fail(nil)
 		r.switchLogin("first", bank)
@@ -178,14 +178,14 @@ func TestSupportClosesTheUndoOfAPendingCard(t *testing.T) {
 
 // The proof was made by the first release, at the time at which synctest's clock starts.
 func TestReleasedProofStillOpens(t *testing.T) {
-	const proof = "lV2EJL52QVG2PWDER3Fe6ZbaaozDtk7g8vC5WDn9kOM1BUeqVoiVeof4GpBDiavtrQ3ckRhnURx7ngC-H7_TJB8EfCl-IKIs6RoqysgjSMY"
+	const sealed = "lV2EJL52QVG2PWDER3Fe6ZbaaozDtk7g8vC5WDn9kOM1BUeqVoiVeof4GpBDiavtrQ3ckRhnURx7ngC-H7_TJB8EfCl-IKIs6RoqysgjSMY"
 	withRig(t, func(t *testing.T, r *rig) {
 		ref := r.bank.save("a")
 		r.bank.fail(outage)
-		confirmation, err := r.service().Confirm(t.Context(), cards.Person{"a"}, customer.Tile{Binding: ref.Binding, Proofs: []customer.Proof{proof}})
+		confirmation, err := r.service().Confirm(t.Context(), cards.Person{"a"}, customer.Tile{Binding: ref.Binding, Proofs: []proof.Proof{sealed}})
 		testenv.Check(t, err)
 		testenv.Equal(t, "card", confirmation.Card.Summary(), "Mir •••• 1111 12/29")
-		r.wantRemoval(removal.Removing, ref, shopper, proof)
+		r.wantRemoval(removal.Removing, ref, shopper, sealed)
 		r.bank.fail(nil)
 		r.runJobs(time.Minute)
 		r.wantActive(ref, false)
@@ -198,9 +198,9 @@ func TestProofFromAnotherAccountDoesNotMoveARemoval(t *testing.T) {
 		r.bank.fail(map[string]fault{"unbind": down})
 		r.wantRemoval(removal.Removing, ref, shopper)
 		r.switchLogin("test login", newFakeBank())
-		proof := r.proof(ref) // The list shows the pending card, although this account does not have it.
+		sealed := r.proof(ref) // The list shows the pending card, although this account does not have it.
 		r.bank.fail(outage)
-		r.wantRemoval(removal.Removing, ref, shop, proof)
+		r.wantRemoval(removal.Removing, ref, shop, sealed)
 		r.bank.fail(nil)
 		r.runJobs(time.Minute)
 		r.wantEvents(ref, "removal_pending:removal_pending")

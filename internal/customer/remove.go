@@ -5,19 +5,23 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"sync"
+	"time"
 	"unicode/utf8"
 
 	"savedcards/gateway"
 	"savedcards/internal/audit"
 	"savedcards/internal/cards"
 	"savedcards/internal/input"
+	"savedcards/internal/proof"
+	"savedcards/internal/reconcile"
 	"savedcards/internal/removal"
 )
 
 const (
 	// maxReason is in characters.
 	maxReason = 500
+	// freshProof is the age up to which a proof stands in for a list.
+	freshProof = 5 * time.Minute
 )
 
 // RemovalRequest asks to remove a card.
@@ -28,8 +32,8 @@ type RemovalRequest struct {
 	// Also names further cards. Any that is not the person's is left alone.
 	// If it names Binding too, that is just one among them.
 	Also []gateway.BindingID
-	// Proofs matter only while the bank cannot say whose a card is.
-	Proofs []Proof
+	// Proofs spare a list if they are fresh, and otherwise matter only while the bank is down.
+	Proofs []proof.Proof
 	Reason string
 }
 
@@ -41,42 +45,45 @@ type RemovalResult struct {
 	Unproven bool
 }
 
-// Remove removes cards, or accepts their removal for a job to finish. Repeating it is harmless.
+// Remove removes cards, or accepts their removal for the background work to finish. Repeating it is harmless.
 func (s *Service) Remove(ctx context.Context, req RemovalRequest) (result RemovalResult, err error) {
 	// A confirmed request stands even if the person closes the page.
 	ctx = context.WithoutCancel(ctx)
 	if err := req.tidy(); err != nil {
 		return RemovalResult{}, err
 	}
-	snaps, err := s.takeSurvey(ctx, req.Person, s.bank.AllBindings)
+	targets, err := s.findTargets(ctx, req)
 	if err != nil {
 		return RemovalResult{}, err
 	}
-	for _, snap := range snaps {
-		s.logFailure(ctx, snap)
-	}
-
-	var accepted []Record
-	var b batch
+	var accepted []reconcile.Record
 	var refusal error
-	for _, id := range req.bindings() {
-		record, err := s.accept(ctx, req, id, snaps, &b)
+	j, stillListed := job{}, map[cards.Ref]bool{}
+	for _, t := range targets {
+		record, err := s.accept(ctx, req, t)
 		switch {
 		case err == nil:
 			accepted = append(accepted, record)
-		case id == req.Binding && !slices.Contains(req.Also, id):
+		case t.Binding == req.Binding && !slices.Contains(req.Also, t.Binding):
 			return RemovalResult{}, err
 		case !errors.Is(err, cards.ErrNotFound):
-			s.log.WarnContext(ctx, "left out a card of a removal", "client_id", req.Person[0], "error", err)
+			s.Loop.Log.WarnContext(ctx, "left out a card of a removal", "client_id", req.Person[0], "error", err)
 			result.Unproven = true
 		}
+		if err == nil && record.Removal.State == removal.Removing && t.bankAnswers {
+			j.add(t.Ref, t.evidence)
+		}
+		stillListed[t.Ref] = t.evidence == reconcile.Listed && record.Removal.State == removal.Removed && t.snap.Asked.After(record.Removal.Settled)
 		refusal = cmp.Or(refusal, err)
 	}
 	if len(accepted) == 0 {
 		return RemovalResult{}, refusal
 	}
-	for _, record := range s.carryOut(ctx, accepted, b) {
-		result.Accepted = append(result.Accepted, s.status(record, s.now()))
+	result.Accepted = s.carryOut(ctx, req.Person, j, accepted)
+	for i, record := range accepted {
+		if stillListed[record.Ref] {
+			result.Accepted[i].State = removal.Removing // The list lags, or the bank's yes was false. The check will tell.
+		}
 	}
 	return result, nil
 }
@@ -96,103 +103,133 @@ func (req *RemovalRequest) tidy() error {
 	return nil
 }
 
-// bindings names each card once, the requested one first.
-func (req *RemovalRequest) bindings() []gateway.BindingID {
-	ids := []gateway.BindingID{req.Binding}
-	for _, id := range req.Also {
-		if !slices.Contains(ids, id) {
-			ids = append(ids, id)
-		}
-	}
-	return ids
-}
+// A target is a card to remove, with what shows it to be the person's.
+type target struct {
+	// Ref has the id that holds the card, or else the main one.
+	cards.Ref
+	// snap is that id's list. It is empty if proofs stand in for it.
+	snap  reconcile.Snapshot
+	claim proof.Claim
 
-// evidence is what shows a card to be the person's.
-type evidence struct {
-	// snapshot is of the id that holds the card, or else of the main one.
-	snapshot
-	listed bool
-	// proof is zero unless the bank could not say.
-	proof shown
-	// refusal is the error to give if none of it is enough.
+	evidence reconcile.Evidence
+	// bankAnswers is false if the bank has just failed to list the card, so that a call is not worth the wait.
+	bankAnswers bool
+	// refusal is the error to give if nothing shows the card to be there.
 	refusal error
 }
 
-func (ev evidence) bankAnswers() bool { return ev.listed || ev.Complete }
-
-func (s *Service) gatherEvidence(req RemovalRequest, id gateway.BindingID, snaps survey) evidence {
-	proof := s.openProof(req.Person, id, req.Proofs)
-	snap, held := snaps.holder(id, proof)
-	if !held {
-		return evidence{snapshot: snaps[0], refusal: snaps.absence()}
-	}
-	ev := evidence{snapshot: snap, refusal: snap.Absence(snap.bankErr)}
-	_, ev.listed = snap.Find(id)
-	if !ev.bankAnswers() {
-		ev.proof = proof
-	}
-	return ev
-}
-
-// accept records the request for one card. The card joins the batch if it can
-// be tried now. If not, the shop is warned.
-func (s *Service) accept(ctx context.Context, req RemovalRequest, id gateway.BindingID, snaps survey, b *batch) (Record, error) {
-	ev := s.gatherEvidence(req, id, snaps)
-	var refusal error
-	var leased batch
-	record, err := s.update(ctx, cards.Ref{Customer: ev.Customer, Binding: id}, func(d *draft) {
-		refusal = d.requestRemoval(req, ev)
-		if refusal != nil || d.Removal.State != removal.Removing {
-			return
-		}
-		if ev.bankAnswers() && len(*b) < batchSize {
-			s.lease(&leased, d, ev.listed)
-		} else {
-			d.warnShop()
-		}
-	})
+// findTargets names each card once, the requested one first. It asks the bank unless each has a fresh proof.
+func (s *Service) findTargets(ctx context.Context, req RemovalRequest) (targets []target, err error) {
+	kept, err := s.records(ctx, req.Person)
 	if err != nil {
-		return Record{}, err
+		return nil, err
 	}
-	*b = append(*b, leased...)
-	return record, refusal
-}
-
-// requestRemoval feeds the machine with a request, and returns why it is refused, if it is.
-func (d *draft) requestRemoval(req RemovalRequest, ev evidence) error {
-	card, presence := d.consult(ev.snapshot)
-	if presence == removal.Unknown && ev.proof.vouchesFor(d.Record) {
-		card, presence = ev.proof.Card, removal.Present
-		d.Login = cmp.Or(ev.proof.Login, d.Login)
-	}
-	kind := removal.ShopRemoves
-	if req.Actor.Kind == audit.ActorShopper {
-		kind = removal.ShopperRemoves
-	}
-	request := Request{Card: card, Actor: req.Actor, Reason: req.Reason}
-	if d.step(removal.Input{Kind: kind, Card: presence, At: d.now}, request) {
-		d.auditRefusal(request, audit.ActionRemove, ev.refusal)
-		return ev.refusal
-	}
-	if d.closing {
-		d.step(removal.Input{Kind: removal.AccountClosed}, request)
-	}
-	return nil
-}
-
-// carryOut takes accepted removals as far as the bank allows: it tries those of
-// the batch, and waits for those that somebody else is trying.
-func (s *Service) carryOut(ctx context.Context, accepted []Record, b batch) []Record {
-	var wg sync.WaitGroup
-	for i, record := range accepted {
-		ours := slices.IndexFunc(b, func(t task) bool { return t.Ref == record.Ref })
-		switch {
-		case ours >= 0:
-			wg.Go(func() { accepted[i] = s.try(ctx, b[ours:ours+1])[0] })
-		case record.Removal.State == removal.Removing && record.Removal.Leased(s.now()):
-			wg.Go(func() { accepted[i] = s.tryOrWait(ctx, record) })
+	now := s.Loop.Now()
+	for _, id := range append([]gateway.BindingID{req.Binding}, req.Also...) {
+		if !slices.ContainsFunc(targets, func(t target) bool { return t.Binding == id }) {
+			claim := proof.Find(s.Sealer, req.Proofs, req.Person, id, now)
+			targets = append(targets, target{
+				Ref: cards.Ref{Customer: claim.Card.Customer, Binding: id}, snap: reconcile.Snapshot{Asked: now}, claim: claim,
+				evidence: reconcile.Proved, bankAnswers: true, refusal: cards.ErrNotFound,
+			})
 		}
 	}
-	wg.Wait()
-	return accepted
+	if !slices.ContainsFunc(targets, func(t target) bool { return !s.isFresh(t.claim, kept.of(t.Ref)) }) {
+		return targets, nil
+	}
+	snaps, kept, err := s.fetch(ctx, req.Person, reconcile.AllCategories)
+	if err != nil {
+		return nil, err
+	}
+	s.logFailures(ctx, snaps)
+	for i := range targets {
+		targets[i].locate(snaps, kept)
+	}
+	return targets, nil
+}
+
+// isFresh reports whether a proof is as good as a list: it is recent, it is from
+// this login, and the shop has been told of no change to the card since.
+func (s *Service) isFresh(claim proof.Claim, record reconcile.Record) bool {
+	recent := s.Loop.Now().Sub(claim.At) < freshProof && record.Sequence <= claim.At.UnixMilli()
+	return recent && claim.Login == s.Loop.Login && !record.Removal.State.Leaving()
+}
+
+// locate finds the id that holds the card: the one that lists it, or else the one under which we know it.
+func (t *target) locate(snaps []reconcile.Snapshot, kept records) {
+	lists := func(snap reconcile.Snapshot) bool {
+		_, listed := snap.Find(t.Binding)
+		return listed
+	}
+	knows := func(snap reconcile.Snapshot) bool {
+		return snap.Customer == t.Customer || kept[cards.Ref{Customer: snap.Customer, Binding: t.Binding}].Removal.State != removal.None
+	}
+	incomplete := func(snap reconcile.Snapshot) bool { return !snap.Complete }
+
+	holder := slices.IndexFunc(snaps, lists)
+	t.evidence = reconcile.Listed
+	if holder < 0 {
+		holder, t.evidence = slices.IndexFunc(snaps, knows), reconcile.NoEvidence
+	}
+	t.snap = snaps[max(holder, 0)]
+	t.Customer, t.refusal = t.snap.Customer, t.snap.Absence()
+	t.bankAnswers = t.evidence == reconcile.Listed || t.snap.Complete
+	if gap := slices.IndexFunc(snaps, incomplete); holder < 0 && gap >= 0 {
+		t.refusal = snaps[gap].Absence() // Any of the ids may hold it.
+	}
+	if t.bankAnswers {
+		t.claim = proof.Claim{}
+	}
+}
+
+// accept records the request for one card, or its refusal.
+func (s *Service) accept(ctx context.Context, req RemovalRequest, t target) (record reconcile.Record, err error) {
+	var refusal error
+	err = s.Loop.Change(ctx, t.Customer, func(c *reconcile.Change) (err error) {
+		record, err = c.Update(t.Binding, func(d *reconcile.Draft) {
+			card, presence := d.Consult(t.snap)
+			if presence == removal.Unknown && vouches(t.claim, d.Record) {
+				card, presence = t.claim.Card, removal.Present
+				d.Login = cmp.Or(t.claim.Login, d.Login)
+			}
+			request := reconcile.Request{Card: card, Actor: req.Actor, Reason: req.Reason}
+			if !d.RequestRemoval(request, presence) {
+				refusal = t.refusal
+				d.AuditRefusal(request, audit.ActionRemove, refusal)
+			} else if !t.bankAnswers {
+				d.WarnShop()
+			}
+		})
+		return err
+	})
+	return record, cmp.Or(err, refusal)
+}
+
+// vouches reports whether a proof shows the card to be at the bank. One from a list
+// that may predate the card's removal does not, and a removal that is under way needs none.
+func vouches(claim proof.Claim, record reconcile.Record) bool {
+	r := record.Removal
+	predates := r.State == removal.Removed && claim.At.Before(r.Settled.Add(removal.ListLag))
+	return claim.Card.Ref() == record.Ref && !r.State.Open() && !predates
+}
+
+// carryOut takes accepted removals or undos as far as the bank allows, and says
+// where they then stand. They are recorded already, so a failure here is only logged.
+func (s *Service) carryOut(ctx context.Context, person cards.Person, j job, accepted []reconcile.Record) []cards.RemovalStatus {
+	_, runErr := s.run(ctx, j)
+	kept, err := s.records(ctx, person)
+	statuses := make([]cards.RemovalStatus, len(accepted))
+	for i, record := range accepted {
+		if latest, ok := kept[record.Ref]; ok {
+			record = latest
+			// No pass has warned the shop if the wait for the lease ran out.
+			_, warnErr := s.Loop.Apply(ctx, record.Customer, []reconcile.Record{record}, (*reconcile.Draft).WarnShop)
+			err = cmp.Or(err, warnErr)
+		}
+		statuses[i] = s.status(record)
+	}
+	if err := errors.Join(runErr, err); err != nil {
+		s.Loop.Log.ErrorContext(ctx, "left a removal to the background work", "client_id", person[0], "error", err)
+	}
+	return statuses
 }

@@ -38,7 +38,7 @@ func TestUnansweredRenewalAlwaysEndsAndEndsTruly(t *testing.T) {
 				r.runJobs(2 * time.Hour)
 				testenv.Equal(t, "outcomes", r.outcomes(audit.ActionRenew), []audit.Outcome{"requested", tt.want})
 				testenv.Equal(t, "the shop is told", len(r.events) == 1, tt.want == "ok")
-				due, err := r.service().Due(t.Context(), 1)
+				due, _, err := r.service().Loop.Due(t.Context())
 				testenv.Check(t, err)
 				testenv.Equal(t, "still polled", due, nil)
 			})

@@ -20,6 +20,8 @@ import (
 	"savedcards/internal/audit"
 	"savedcards/internal/cards"
 	"savedcards/internal/customer"
+	"savedcards/internal/proof"
+	"savedcards/internal/reconcile"
 	"savedcards/internal/store"
 	"savedcards/internal/testenv"
 	"savedcards/internal/webhook"
@@ -104,17 +106,11 @@ type process struct {
 
 // serve runs the background work until ctx ends.
 func (p *process) serve(ctx context.Context) {
-	var workers sync.WaitGroup
-	defer workers.Wait()
-	for ; ctx.Err() == nil; time.Sleep(time.Second) {
-		due, _ := p.Due(ctx, 100)
-		for _, customer := range due {
-			workers.Go(func() { _ = p.Resume(ctx, customer) })
-		}
-		due, _ = p.WarningsDue(ctx, 10)
-		for _, customer := range due {
-			workers.Go(func() { _ = p.WarnOfExpiry(ctx, customer) })
-		}
+	defer p.Loop.Wait()
+	for ctx.Err() == nil {
+		next := time.After(time.Second)
+		_ = p.Loop.Dispatch(ctx) // It fails once the process is dead.
+		<-next
 	}
 }
 
@@ -122,14 +118,19 @@ var errDead = errors.New("the process is dead")
 
 func (r *rig) restart() {
 	p := &process{}
-	p.Service = customer.NewService(customer.Config{
-		Bank: bankLine{r.bank, p}, Login: r.login, BankTimeout: bankTimeout,
-		Store: mortalStore{r.db, r, p}, Trail: audit.NewTrail(r.db, time.UTC, time.Now), Sealer: auth.NewSealer("secret"),
-		Features: customer.Features{Add: true, Edit: true, Undo: true}, Webhooks: true, Zone: time.UTC, Now: time.Now, Log: slog.New(slog.DiscardHandler),
-	})
+	bank := bankLine{r.bank, p}
+	p.Service = &customer.Service{
+		Loop: &reconcile.Loop{
+			Bank: bank, BankTimeout: bankTimeout, Login: r.login, Store: mortalStore{r.db, r, p},
+			Webhooks: true, Zone: time.UTC, Clock: time.Now, Log: slog.New(slog.DiscardHandler),
+		},
+		Bank: bank, Trail: audit.NewTrail(r.db, time.UTC, time.Now), Sealer: auth.NewSealer("secret"),
+		Features: customer.Features{Add: true, Edit: true, Undo: true},
+	}
 	if old := r.process.Swap(p); old != nil {
 		old.dead.Store(true)
 	}
+	testenv.Check(r.t, p.Loop.Heartbeat(r.t.Context()))
 }
 
 func (r *rig) service() *customer.Service { return r.process.Load().Service }
@@ -142,7 +143,7 @@ type mortalStore struct {
 }
 
 type tappedTx struct {
-	customer.Tx
+	reconcile.Tx
 	events *[]webhook.Event
 }
 
@@ -151,16 +152,12 @@ func (tx tappedTx) Publish(e webhook.Event) error {
 	return tx.Tx.Publish(e)
 }
 
-func (s mortalStore) Change(ctx context.Context, id gateway.ClientID, fn func(customer.Tx) error) error {
-	return s.ChangeAll(ctx, cards.Person{id}, func(txs map[gateway.ClientID]customer.Tx) error { return fn(txs[id]) })
-}
-
-func (s mortalStore) ChangeAll(ctx context.Context, person cards.Person, fn func(map[gateway.ClientID]customer.Tx) error) error {
+func (s mortalStore) Transact(ctx context.Context, person cards.Person, fn func(map[gateway.ClientID]reconcile.Tx) error) error {
 	if s.process.dead.Load() {
 		return errDead
 	}
 	var events []webhook.Event
-	err := s.Store.ChangeAll(ctx, person, func(txs map[gateway.ClientID]customer.Tx) error {
+	err := s.Store.Transact(ctx, person, func(txs map[gateway.ClientID]reconcile.Tx) error {
 		for customer, tx := range txs {
 			txs[customer] = tappedTx{tx, &events}
 		}
@@ -174,21 +171,31 @@ func (s mortalStore) ChangeAll(ctx context.Context, person cards.Person, fn func
 	return err
 }
 
-// runJobs lets time pass, doing the work that comes due on the way.
+// runJobs lets time pass, doing the work that comes due on the way. It takes long steps, and has no budget.
 func (r *rig) runJobs(d time.Duration) {
 	r.t.Helper()
+	loop, ctx := r.service().Loop, r.t.Context()
 	for end := time.Now().Add(d); time.Now().Before(end); time.Sleep(max(d/20, time.Second)) {
-		due, err := r.service().Due(r.t.Context(), 100)
+		changes, watches, err := loop.Due(ctx)
 		testenv.Check(r.t, err)
-		for _, customer := range due {
-			testenv.Check(r.t, r.service().Resume(r.t.Context(), customer))
-		}
-		due, err = r.service().WarningsDue(r.t.Context(), 100)
-		testenv.Check(r.t, err)
-		for _, customer := range due {
-			testenv.Check(r.t, r.service().WarnOfExpiry(r.t.Context(), customer))
+		for _, id := range append(changes, watches...) {
+			testenv.Check(r.t, loop.Resume(ctx, id))
 		}
 	}
+	testenv.Check(r.t, r.db.MarkServed(ctx, time.Now()))
+}
+
+// serve runs the background work as a process does, for a while.
+func (r *rig) serve(d time.Duration) {
+	ctx, cancel := context.WithTimeout(context.WithValue(r.t.Context(), backgroundKey{}, true), d)
+	defer cancel()
+	r.process.Load().serve(ctx)
+}
+
+func (r *rig) waiting() []cards.RemovalStatus {
+	waiting, err := r.service().Loop.Waiting(r.t.Context())
+	testenv.Check(r.t, err)
+	return waiting
 }
 
 func (r *rig) list(customer gateway.ClientID) cards.Listing {
@@ -198,7 +205,7 @@ func (r *rig) list(customer gateway.ClientID) cards.Listing {
 	return listing
 }
 
-func (r *rig) proof(ref cards.Ref) customer.Proof {
+func (r *rig) proof(ref cards.Ref) proof.Proof {
 	listing := r.list(ref.Customer)
 	card, _ := listing.Find(ref.Binding)
 	return r.service().Prove(listing, card)

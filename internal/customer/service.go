@@ -1,18 +1,20 @@
-// Package customer holds the rules for a customer's saved cards: whose they are,
-// how they are listed, and how a change reaches the bank, the audit trail and
-// the shop. The bank will change anybody's card, so every caller goes through
-// [Service], which proves ownership first.
+// Package customer is what people ask of their cards: to list, remove, restore,
+// edit and add them, and to close an account. The bank will change anybody's
+// card, so every caller goes through [Service]. It proves ownership, validates
+// the request and records it, and then has [reconcile.Loop] carry it out.
 package customer
 
 import (
+	"cmp"
 	"context"
-	"log/slog"
-	"time"
+	"sync"
 
 	"savedcards/gateway"
 	"savedcards/internal/audit"
 	"savedcards/internal/cards"
 	"savedcards/internal/input"
+	"savedcards/internal/proof"
+	"savedcards/internal/reconcile"
 )
 
 // Features says what shoppers may do beyond listing and removing.
@@ -20,71 +22,85 @@ type Features struct {
 	Add, Edit, Undo bool
 }
 
-// Bank is what the service needs of a [gateway.Client].
+// Bank is what the service needs of a [gateway.Client], besides what the loop does.
 type Bank interface {
 	Supports(gateway.Feature) bool
 	Lists(gateway.Category) bool
 	CheckClientID(gateway.ClientID) error
-	Bindings(context.Context, gateway.ClientID) (gateway.List, error)
-	AllBindings(context.Context, gateway.ClientID) (gateway.List, error)
-	Unbind(context.Context, gateway.BindingID) error
-	Bind(context.Context, gateway.BindingID) error
-	Extend(context.Context, gateway.BindingID, gateway.Expiry) error
 	Register(context.Context, gateway.Registration) (gateway.PaymentPage, error)
-	OrderByID(ctx context.Context, id gateway.OrderID, language string) (gateway.Order, error)
 }
 
-// Config is what a Service needs.
-type Config struct {
-	Bank        Bank
-	Login       cards.Login
-	BankTimeout time.Duration
-	Store       Store
-	Trail       *audit.Trail
-	Sealer      Sealer
-	Features    Features
-	// Webhooks is whether the shop takes events.
-	Webhooks bool
+// Service is the one way to a customer's cards. It is safe for concurrent use.
+type Service struct {
+	Loop     *reconcile.Loop
+	Bank     Bank
+	Trail    *audit.Trail
+	Sealer   proof.Sealer
+	Features Features
 	// OrderFeatures go with the order that is opened to add a card.
 	OrderFeatures []string
-	// Zone decides when a card's month ends.
-	Zone *time.Location
-	Now  func() time.Time
-	Log  *slog.Logger
-}
-
-// Service is the one way to a customer's cards. It is safe for concurrent use,
-// also by several processes that share a Store.
-type Service struct {
-	cfg   Config
-	bank  Bank
-	store Store
-	log   *slog.Logger
-}
-
-// NewService returns a Service.
-func NewService(cfg Config) *Service {
-	return &Service{cfg: cfg, bank: cfg.Bank, store: cfg.Store, log: cfg.Log}
 }
 
 // Supports reports whether the bank's protocol has a feature.
-func (s *Service) Supports(f gateway.Feature) bool { return s.bank.Supports(f) }
+func (s *Service) Supports(f gateway.Feature) bool { return s.Bank.Supports(f) }
 
 // CheckCustomer refuses an id that cannot reach the bank intact.
 func (s *Service) CheckCustomer(customer gateway.ClientID) error {
-	if err := s.bank.CheckClientID(customer); err != nil {
+	if err := s.Bank.CheckClientID(customer); err != nil {
 		return &input.FieldError{Field: "client_id", Problem: input.ProblemCustomerID, Cause: err}
 	}
 	return nil
 }
 
-// now has the precision of the store, so that a time equals its stored copy.
-func (s *Service) now() time.Time {
-	return s.cfg.Now().Truncate(time.Millisecond).In(s.cfg.Zone)
+// records reads what we keep about the cards of all a person's ids.
+func (s *Service) records(ctx context.Context, person cards.Person) (records, error) {
+	all := records{}
+	for _, customer := range person {
+		if err := s.CheckCustomer(customer); err != nil {
+			return nil, err
+		}
+		found, err := s.Loop.Store.Records(ctx, customer)
+		if err != nil {
+			return nil, err
+		}
+		for _, record := range found {
+			all[record.Ref] = record
+		}
+	}
+	return all, nil
 }
 
-// workTime bounds one attempt at a change: a list, a write and a second list.
-func (s *Service) workTime() time.Duration { return 3 * s.cfg.BankTimeout }
+type records map[cards.Ref]reconcile.Record
 
-// leaseTime is how long others leave an attempt alone before they take it for dead.
-func (s *Service) leaseTime() time.Duration { return s.workTime() + 5*time.Second }
+// of returns a blank record for a card that has none.
+func (r records) of(ref cards.Ref) reconcile.Record {
+	record := r[ref]
+	record.Ref = ref
+	return record
+}
+
+// A job is the cards whose recorded changes a request waits for, by the id that holds them.
+type job map[gateway.ClientID]map[gateway.BindingID]reconcile.Evidence
+
+func (j job) add(ref cards.Ref, evidence reconcile.Evidence) {
+	if j[ref.Customer] == nil {
+		j[ref.Customer] = map[gateway.BindingID]reconcile.Evidence{}
+	}
+	j[ref.Customer][ref.Binding] = evidence
+}
+
+// run makes a pass for each id of a job, side by side, and returns their first failures.
+func (s *Service) run(ctx context.Context, j job) (bankErr, err error) {
+	var mu sync.Mutex
+	var wg sync.WaitGroup
+	for customer, only := range j {
+		wg.Go(func() {
+			passBankErr, passErr := s.Loop.Run(ctx, customer, only)
+			mu.Lock()
+			defer mu.Unlock()
+			bankErr, err = cmp.Or(bankErr, passBankErr), cmp.Or(err, passErr)
+		})
+	}
+	wg.Wait()
+	return bankErr, err
+}

@@ -16,6 +16,7 @@ import (
 	"savedcards/internal/audit"
 	"savedcards/internal/cards"
 	"savedcards/internal/customer"
+	"savedcards/internal/proof"
 	"savedcards/internal/removal"
 	"savedcards/internal/testenv"
 )
@@ -54,7 +55,7 @@ type simulation struct {
 // A fate is what people have been promised about a card.
 type fate struct {
 	saved time.Time
-	proof customer.Proof
+	proof proof.Proof
 	// asked means that somebody has tried to remove it, or to add it again.
 	asked bool
 	// mustGo means that a removal was accepted. If it is final, no undo may be.
@@ -280,7 +281,7 @@ func (s *simulation) showList(person cards.Person) {
 	})
 }
 
-func (s *simulation) proofs(refs ...cards.Ref) (proofs []customer.Proof) {
+func (s *simulation) proofs(refs ...cards.Ref) (proofs []proof.Proof) {
 	s.note(func() {
 		for _, ref := range refs {
 			proofs = append(proofs, s.fates[ref].proof)

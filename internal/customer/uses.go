@@ -1,6 +1,7 @@
 package customer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -13,6 +14,7 @@ import (
 	"savedcards/internal/audit"
 	"savedcards/internal/cards"
 	"savedcards/internal/input"
+	"savedcards/internal/reconcile"
 	"savedcards/internal/removal"
 )
 
@@ -29,34 +31,31 @@ func (s *Service) SetUses(ctx context.Context, actor audit.Actor, ref cards.Ref,
 	if err != nil {
 		return err
 	}
-	snaps, err := s.takeSurvey(ctx, cards.Person{ref.Customer}, s.bank.AllBindings)
+	snaps, _, err := s.fetch(ctx, cards.Person{ref.Customer}, reconcile.AllCategories)
 	if err != nil {
 		return err
 	}
-	snap := snaps[0]
-	card, listed := snap.Find(ref.Binding)
-	// A shop that has moved a subscription off a removed card can still say so, in case of an undo.
-	clearing := len(uses) == 0 && len(snap.records[ref.Binding].Uses) > 0
-	if !listed && !clearing {
-		return snap.Absence(snap.bankErr)
-	}
-	var refusal error
-	_, err = s.update(ctx, ref, func(d *draft) {
-		if d.closing || snap.outdated(d.Record) && d.Removal.State == removal.Removed && !clearing {
-			refusal = cards.ErrPending
-			return
-		}
-		if !slices.Equal(d.Uses, uses) {
-			d.Uses = uses
-			d.audit(Request{Card: card, Actor: actor}, audit.ActionSetUses, audit.OutcomeOK)
-		}
-		if s.cfg.Webhooks {
-			d.checkExpiry(snap)
-		} else {
-			d.recheckExpiry() // The look stays due until the shop takes webhooks.
-		}
+	return s.Loop.Change(ctx, ref.Customer, func(c *reconcile.Change) error {
+		var refusal error
+		_, err := c.Update(ref.Binding, func(d *reconcile.Draft) {
+			card, presence := d.Consult(snaps[0])
+			// A shop that has moved a subscription off a removed card can still say so, in case of an undo.
+			clearing := len(uses) == 0 && len(d.Uses) > 0
+			switch {
+			case presence != removal.Present && !clearing:
+				refusal = snaps[0].Absence()
+			case d.Closing():
+				refusal = cards.ErrPending
+			default:
+				if !slices.Equal(d.Uses, uses) {
+					d.Audit(reconcile.Request{Card: card, Actor: actor}, audit.ActionSetUses, audit.OutcomeOK)
+				}
+				d.SetUses(uses)
+				d.ObserveWatch(snaps[0])
+			}
+		})
+		return cmp.Or(err, refusal)
 	})
-	return errors.Join(err, refusal)
 }
 
 func parseUses(uses []cards.Use) (clean []cards.Use, err error) {
@@ -73,7 +72,7 @@ func parseUses(uses []cards.Use) (clean []cards.Use, err error) {
 			return nil, refuse("title", "want from 1 to 100 characters")
 		case input.Mask(use.Title) != use.Title:
 			return nil, refuse("title", "it looks like a card number")
-		case gateway.MaskCardNumbers(use.URL) != use.URL:
+		case holdsCardNumber(use.URL):
 			return nil, refuse("url", "it holds what looks like a card number")
 		case use.URL != "" && (!isWebAddress(use.URL) || utf8.RuneCountInString(use.URL) > maxUseURL):
 			return nil, refuse("url", "want a full http or https address of up to 2048 characters, with no login")
@@ -87,3 +86,16 @@ func isWebAddress(text string) bool {
 	u, err := url.Parse(text)
 	return err == nil && (u.Scheme == "https" || u.Scheme == "http") && u.Hostname() != "" && u.User == nil
 }
+
+// holdsCardNumber asks for a valid check digit too, since addresses are full of long ids and times.
+func holdsCardNumber(address string) bool {
+	if decoded, err := url.QueryUnescape(address); err == nil {
+		address = decoded
+	}
+	return slices.ContainsFunc(strings.FieldsFunc(address, isAddressDelimiter), func(part string) bool {
+		pan, err := gateway.ParsePAN(part)
+		return err == nil && pan.Luhn() && input.Mask(part) != part
+	})
+}
+
+func isAddressDelimiter(r rune) bool { return strings.ContainsRune("/?&=#:;,_", r) }

@@ -28,11 +28,11 @@ func (r *rig) subscribe(month time.Month) cards.Ref {
 func (r *rig) warnOn(month time.Month, day int) {
 	r.t.Helper()
 	time.Sleep(time.Until(time.Date(2000, month, day, 0, 0, 0, 0, time.UTC)))
-	due, err := r.service().WarningsDue(r.t.Context(), 100)
+	_, due, err := r.service().Loop.Due(r.t.Context())
 	testenv.Check(r.t, err)
 	var replicas sync.WaitGroup
-	for _, customer := range append(due, due...) {
-		replicas.Go(func() { _ = r.service().WarnOfExpiry(r.t.Context(), customer) })
+	for _, id := range append(due, due...) {
+		replicas.Go(func() { _ = r.service().Loop.Resume(r.t.Context(), id) })
 	}
 	replicas.Wait()
 }
@@ -120,6 +120,8 @@ func TestOneListWithoutTheCardLosesNothing(t *testing.T) {
 			r.warnOn(time.March, day)
 		}
 		r.wantEvents(blinked, "expiring:active")
+		r.wantEvents(gone, "removed:removed")
+		testenv.Check(t, r.db.Clean(t.Context(), time.Now(), day))
 		records, err := r.db.Records(t.Context(), "a")
 		testenv.Check(t, err)
 		for _, record := range records {

@@ -148,6 +148,7 @@ func TestJobChecksOwnershipAgain(t *testing.T) {
 	s := start(t)
 	id := s.card("a", visa, "C")
 	list := s.enter("a")
+	s.pass(5 * time.Minute) // The page's proof no longer stands in for a list.
 	s.fault(banksim.Down, "")
 	list.remove(id)
 	s.bank.AddBinding(banksim.Binding{ID: id, ClientID: "b", PAN: visa})
@@ -169,12 +170,12 @@ func TestCrashAfterTheBankAnsweredIsRepaired(t *testing.T) {
 	s.exec(failOutcomes)
 	list.remove(removed).want(200, "has not confirmed it yet")
 	list.v.post("/cards/"+renewed+"/edit", form{"expiry": {s.inMonths(60)}}).want(503)
-	s.wantEvents(removed)
+	s.wantEvents(removed, "removal_pending")
 	s.wantEvents(renewed)
 
 	s.exec(`DROP TRIGGER crash`)
 	s.runJobs(2 * time.Minute)
-	s.wantEvents(removed, "removed")
+	s.wantEvents(removed, "removal_pending", "removed")
 	s.wantEvents(renewed, "updated")
 	equal(t, "calls", len(s.bank.Calls(banksim.UnbindCard, banksim.ExtendBinding)), 2)
 }
@@ -195,10 +196,10 @@ func TestCardSavedAgainUnderItsOldID(t *testing.T) {
 	id := s.card("a", visa, "C")
 	saved, _ := s.bank.Binding(id)
 	for range 2 {
-		s.pass(time.Minute)
 		s.bank.AddBinding(saved)
 		s.api().delete("/customers/a/cards/" + id).want(204)
 		equal(t, "at the bank", s.active(id), false)
+		s.runJobs(time.Minute)
 	}
 	s.wantEvents(id, "removed", "removed")
 
@@ -218,8 +219,10 @@ func TestYesThatTheListContradictsIsNotShownAsDone(t *testing.T) {
 	s.bank.Inject(banksim.Fault{Kind: banksim.FalseSuccess, Method: banksim.UnbindCard, Times: 1})
 	s.freeze()
 	lacks(t, s.enter("a").remove(id).want(200, "has not confirmed it yet").body, "has been removed")
+	s.pass(time.Second)
+	s.api().delete("/customers/a/cards/" + id).want(202)
+	s.runJobs(10 * time.Second)
 	contains(t, s.logs.String(), "still lists a card")
-	s.runJobs(time.Second)
 	equal(t, "at the bank", s.active(id), false)
 }
 

@@ -45,6 +45,7 @@ var routeAnswers = map[string]answers{
 
 	"GET /cards":                   shoppers(200, 200),
 	"GET /cards/:binding/remove":   shoppers(200, 200),
+	"POST /cards/:binding/confirm": shoppers(200, 200),
 	"POST /cards/:binding/remove":  shoppers(303, 303),
 	"POST /cards/:binding/restore": shoppers(404, 404),
 	"GET /cards/:binding/edit":     shoppers(200, 200),
@@ -90,6 +91,8 @@ var routeAnswers = map[string]answers{
 	"POST /support/staff/:login/end-sessions": staff(403, 403, 303),
 	"POST /support/webhooks/:webhook/retry":   staff(403, 403, 303),
 
+	"POST /support/customers/:customer/resume":                staff(403, 403, 303),
+	"POST /support/customers/:customer/cancel":                staff(403, 403, 303),
 	"POST /support/customers/:customer/stop-closing":          staff(403, 403, 303),
 	"GET /support/customers/:customer/cards/:binding/remove":  staff(403, 200, 200),
 	"POST /support/customers/:customer/cards/:binding/remove": staff(403, 422, 422),

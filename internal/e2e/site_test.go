@@ -136,14 +136,14 @@ func (s *site) runJobs(after time.Duration) {
 	s.t.Helper()
 	s.pass(after)
 	for range 1000 {
-		service := s.app.Load().Cards
-		due, err := service.Due(context.Background(), 100)
+		loop := s.app.Load().Loop
+		changes, watches, err := loop.Due(context.Background())
 		check(s.t, err)
-		if len(due) == 0 {
+		if len(changes)+len(watches) == 0 {
 			return
 		}
-		for _, customer := range due {
-			check(s.t, service.Resume(context.Background(), customer))
+		for _, customer := range append(changes, watches...) {
+			check(s.t, loop.Resume(context.Background(), customer))
 		}
 	}
 	s.t.Fatal("the jobs never come to rest")

@@ -90,6 +90,7 @@ func TestUndoOfAPendingRemoval(t *testing.T) {
 	s := start(t)
 	id := s.card("a", visa, "C")
 	list := s.enter("a")
+	s.pass(5 * time.Minute) // The page's proof no longer stands in for a list.
 	s.fault(banksim.Down, "")
 	list.remove(id).submit("/restore", nil).want(503, "bring back Visa •••• 1111 is accepted")
 	s.heal()

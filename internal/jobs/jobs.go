@@ -1,5 +1,5 @@
-// Package jobs runs the work that must outlive a request: finishing changes at
-// the bank, delivering webhooks, warning of cards that expire, and cleaning up. Every replica runs all of it.
+// Package jobs runs the work that must outlive a request: the loop at the bank,
+// the delivery of webhooks, and the clean-up. Every replica runs all of it.
 package jobs
 
 import (
@@ -8,7 +8,7 @@ import (
 	"sync"
 	"time"
 
-	"savedcards/internal/customer"
+	"savedcards/internal/reconcile"
 	"savedcards/internal/store"
 )
 
@@ -16,7 +16,7 @@ const cleanInterval = 10 * time.Minute
 
 // Config is what the jobs need.
 type Config struct {
-	Cards *customer.Service
+	Loop  *reconcile.Loop
 	Store *store.Store
 	// WebhookURL is "" when the shop takes no webhooks.
 	WebhookURL     string
@@ -28,9 +28,9 @@ type Config struct {
 
 // Start runs the jobs until stop, which waits for them to wind down.
 //
-// Work at the bank is polled from its own rows rather than queued in River. The
-// row is already durable, and River would take up to a minute to notice that a
-// killed process held the job, while a removal must resume within 30 seconds.
+// Work at the bank is polled from its own rows rather than queued in River,
+// which takes up to a minute to notice that a killed process held a job. A
+// removal must resume within 30 seconds.
 func Start(ctx context.Context, cfg Config) (stop func(), err error) {
 	ctx, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	var wg sync.WaitGroup
@@ -44,12 +44,11 @@ func Start(ctx context.Context, cfg Config) (stop func(), err error) {
 			return nil, err
 		}
 		wg.Go(func() { <-queue.Stopped() })
-		// Warnings go slowly, since thousands come due together on the first of a month.
-		warn := dispatcher{name: "warn", perSecond: 10, atOnce: 20, due: cfg.Cards.WarningsDue, work: cfg.Cards.WarnOfExpiry}
-		wg.Go(func() { warn.run(ctx, cfg.Log) })
 	}
-	resume := dispatcher{name: "resume", perSecond: 1000, atOnce: 64, due: cfg.Cards.Due, work: cfg.Cards.Resume}
-	wg.Go(func() { resume.run(ctx, cfg.Log) })
+	wg.Go(func() {
+		defer cfg.Loop.Wait()
+		repeat(ctx, cfg.Log, "reconcile", time.Second, cfg.Loop.Dispatch)
+	})
 	wg.Go(func() { repeat(ctx, cfg.Log, "clean", cleanInterval, cfg.clean) })
 	return func() {
 		cancel()
@@ -64,6 +63,7 @@ func (cfg Config) clean(ctx context.Context) error {
 // repeat logs a run of failures once, so that a database outage is one line and not one a second.
 func repeat(ctx context.Context, log *slog.Logger, name string, interval time.Duration, job func(context.Context) error) {
 	for failing := false; ctx.Err() == nil; {
+		next := time.After(interval)
 		err := job(ctx)
 		if err != nil && !failing && ctx.Err() == nil {
 			log.ErrorContext(ctx, "a job is failing", "job", name, "error", err)
@@ -73,7 +73,7 @@ func repeat(ctx context.Context, log *slog.Logger, name string, interval time.Du
 		failing = err != nil
 		select {
 		case <-ctx.Done():
-		case <-time.After(interval):
+		case <-next:
 		}
 	}
 }

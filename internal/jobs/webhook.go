@@ -17,8 +17,6 @@ const (
 	// leader, it resumes well within two minutes.
 	rescueAfter      = 2 * webhook.Timeout
 	parallelWebhooks = 16
-	keepDelivered    = 24 * time.Hour
-	keepAbandoned    = 30 * 24 * time.Hour
 )
 
 func newWebhookQueue(cfg Config) (*river.Client[*sql.Tx], error) {
@@ -37,8 +35,8 @@ func newWebhookQueue(cfg Config) (*river.Client[*sql.Tx], error) {
 		JobTimeout:                  webhook.Timeout,
 		SoftStopTimeout:             2 * time.Second,
 		RescueStuckJobsAfter:        rescueAfter,
-		CompletedJobRetentionPeriod: keepDelivered,
-		DiscardedJobRetentionPeriod: keepAbandoned,
+		CompletedJobRetentionPeriod: webhook.KeepDelivered,
+		DiscardedJobRetentionPeriod: webhook.KeepAbandoned,
 		Logger:                      slog.New(warningsOnly{cfg.Log.Handler()}),
 	})
 }

@@ -20,10 +20,14 @@ type world struct {
 	Removal
 	now    time.Time
 	worker worker
+	// backingOff follows a list that was not trusted, until time passes or somebody asks for something.
+	backingOff bool
 
 	// The bank.
 	active               bool
 	lateUnbind, lateBind time.Time
+	// saidYes is when it last confirmed a change, which a list may not show yet.
+	saidYes time.Time
 
 	// The bank's page, on which the shopper adds the same card again.
 	pageOpened          time.Time
@@ -43,14 +47,16 @@ func newWorld() world { return world{now: time.Unix(1_800_000_000, 0), active: t
 type worker struct {
 	phase   phase
 	attempt Attempt
-	report  Report
+	call    Call
+	answer  Answer
+	seen    Sighting
 }
 
 type phase int
 
 const (
 	idle phase = iota
-	listing
+	deciding
 	calling
 	listingAgain
 	ending
@@ -64,8 +70,8 @@ type move struct {
 
 // freeMoves are a worker's progress with a healthy bank. They do not count towards the depth.
 var freeMoves = []move{
-	{"an attempt begins", (*world).begin},
 	{"the bank lists", func(w *world) bool { return w.list(w.presence()) }},
+	{"the worker decides", (*world).decide},
 	{"the bank answers the call", func(w *world) bool { return w.call(w.answer) }},
 	{"the attempt ends", (*world).end},
 	{"a late call lands", (*world).land},
@@ -75,6 +81,7 @@ var freeMoves = []move{
 
 var countedMoves = []move{
 	{"the shopper removes", func(w *world) bool { return w.remove(ShopperRemoves, true) }},
+	{"the shopper removes with a fresh proof", (*world).removeWithProof},
 	{"the shopper removes in an outage", func(w *world) bool { return w.remove(ShopperRemoves, false) }},
 	{"the shop removes", func(w *world) bool { return w.remove(ShopRemoves, true) }},
 	{"the shop removes in an outage", func(w *world) bool { return w.remove(ShopRemoves, false) }},
@@ -84,6 +91,8 @@ var countedMoves = []move{
 	{"somebody opens the list", (*world).showList},
 
 	{"the list fails", func(w *world) bool { return w.list(Unknown) }},
+	{"the list lags", (*world).listStale},
+	{"the bank says a false yes", func(w *world) bool { return w.call(func(Call) Answer { return Confirmed }) }},
 	{"the bank says no", func(w *world) bool { return w.call(func(Call) Answer { return Refused }) }},
 	{"the reply is lost", func(w *world) bool { return w.call(w.loseReply) }},
 	{"the call is late, or lost", func(w *world) bool { return w.call(w.delay) }},
@@ -107,6 +116,7 @@ func (w *world) tick() time.Time {
 func (w *world) step(in Input) []Effect {
 	var effects []Effect
 	w.Removal, effects = w.Step(in, w.now)
+	w.backingOff = w.backingOff && len(effects) == 0
 	w.tell(effects)
 	return effects
 }
@@ -122,23 +132,30 @@ func (w *world) tell(effects []Effect) {
 	}
 }
 
+func (w *world) observe(seen Sighting) {
+	var effects []Effect
+	w.Removal, effects = w.Observe(seen, w.now)
+	w.tell(effects)
+}
+
+func (w *world) sighting() Sighting { return Sighting{w.presence(), w.now} }
+
 func (w *world) showList() bool {
-	if !w.active || w.State != Removed {
+	if w.State.Open() || w.State == None {
 		return false
 	}
-	w.step(Input{Kind: BankHasIt})
+	w.observe(w.sighting())
 	return true
 }
 
 // remove has a proof from an earlier list when the bank is down.
 func (w *world) remove(kind Kind, bankIsUp bool) bool {
-	in := Input{Kind: kind, Card: w.presence(), At: w.tick()}
+	in := Input{Kind: kind, At: w.tick()}
 	switch {
 	case bankIsUp:
 		w.showList()
-	case w.State == Removed:
-		in.Card = Unknown
-	default:
+		in.Card = w.Presence(w.sighting())
+	case w.State != Removed:
 		in.Card = Present
 	}
 	w.step(in)
@@ -149,6 +166,17 @@ func (w *world) remove(kind Kind, bankIsUp bool) bool {
 		w.step(Input{Kind: BankUnclear})
 	}
 	w.mustGo = w.mustGo || w.State == Removing
+	return true
+}
+
+// removeWithProof calls the bank at once, with no list.
+func (w *world) removeWithProof() bool {
+	if w.State.Leaving() || w.worker.phase != idle || w.closed {
+		return false
+	}
+	w.step(Input{Kind: ShopperRemoves, Card: Present, At: w.tick()})
+	w.mustGo = true
+	w.begin(Unbind, false)
 	return true
 }
 
@@ -190,8 +218,9 @@ func (w *world) finishPage() bool {
 	return true
 }
 
+// learnOfAddition needs the lease, and a list that cannot lag behind a yes.
 func (w *world) learnOfAddition() bool {
-	if !w.pageDone {
+	if !w.pageDone || w.worker.phase != idle || w.Trust(w.sighting()) == Unknown {
 		return false
 	}
 	if w.pageStale {
@@ -206,32 +235,45 @@ func (w *world) learnOfAddition() bool {
 	return true
 }
 
-func (w *world) begin() bool {
-	if w.worker.phase != idle || w.now.Before(w.Due) {
-		return false
-	}
-	var ok bool
-	w.Removal, w.worker.attempt, ok = w.Begin(strconv.FormatInt(w.now.UnixMilli(), 10), w.now, w.now.Add(leaseTime))
-	w.worker.phase = calling
-	if w.worker.attempt.NeedsList() {
-		w.worker.phase = listing
-	}
-	return ok
-}
-
+// list is the first or the second list of a worker's pass.
 func (w *world) list(shown Presence) bool {
 	k := &w.worker
-	if k.phase != listing && k.phase != listingAgain {
+	switch {
+	case k.phase == idle && !w.backingOff && !w.Due.IsZero() && !w.now.Before(w.Due):
+		k.phase = deciding
+	case k.phase == listingAgain:
+		k.phase = ending
+	default:
 		return false
 	}
-	w.tick()
-	k.report.Card = shown
-	if k.phase == listing && k.attempt.Call(shown) != NoCall {
-		k.phase = calling
+	k.seen = Sighting{shown, w.tick()}
+	return true
+}
+
+// listStale shows the card as it was before the bank's last yes.
+func (w *world) listStale() bool {
+	before := map[bool]Presence{true: Absent, false: Present}[w.active]
+	return w.now.Add(time.Millisecond).Before(w.saidYes.Add(ListLag)) && w.list(before)
+}
+
+func (w *world) decide() bool {
+	if w.worker.phase != deciding {
+		return false
+	}
+	seen := w.worker.seen
+	if call := w.Call(w.Trust(seen)); call != NoCall {
+		w.begin(call, true)
 	} else {
-		k.phase = ending
+		w.backingOff = w.Trust(seen) != seen.Card
+		w.observe(seen)
+		w.worker = worker{}
 	}
 	return true
+}
+
+func (w *world) begin(call Call, justListed bool) {
+	w.worker = worker{phase: calling, call: call}
+	w.Removal, w.worker.attempt = w.Begin(justListed, w.now, w.now.Add(leaseTime))
 }
 
 func (w *world) call(bank func(Call) Answer) bool {
@@ -240,15 +282,15 @@ func (w *world) call(bank func(Call) Answer) bool {
 		return false
 	}
 	w.tick()
-	k.report = Report{Answer: bank(k.attempt.Call(k.report.Card))}
+	k.answer = bank(k.call)
 	k.phase = listingAgain
-	if k.attempt.Believes(k.report.Answer) {
+	if k.attempt.Believes(k.answer) {
 		k.phase = ending
 	}
 	return true
 }
 
-func (w *world) answer(call Call) Answer {
+func (w *world) apply(call Call) Answer {
 	if w.active == (call == Bind) {
 		return Refused
 	}
@@ -256,8 +298,16 @@ func (w *world) answer(call Call) Answer {
 	return Confirmed
 }
 
+func (w *world) answer(call Call) Answer {
+	answer := w.apply(call)
+	if answer == Confirmed {
+		w.saidYes = w.now
+	}
+	return answer
+}
+
 func (w *world) loseReply(call Call) Answer {
-	w.answer(call)
+	w.apply(call)
 	return Unanswered
 }
 
@@ -286,8 +336,9 @@ func (w *world) end() bool {
 	if w.worker.phase != ending {
 		return false
 	}
+	w.backingOff = w.Trust(w.worker.seen) != w.worker.seen.Card && w.worker.answer != Confirmed
 	var effects []Effect
-	w.Removal, effects = w.End(w.worker.attempt, w.worker.report, w.tick())
+	w.Removal, effects = w.End(w.worker.attempt, w.worker.answer, w.worker.seen, w.tick())
 	w.tell(effects)
 	w.worker = worker{}
 	return true
@@ -301,7 +352,7 @@ func (w *world) crash() bool {
 
 // wait outlasts a lease, so a worker cannot sit through it.
 func (w *world) wait(d time.Duration) bool {
-	w.now = w.now.Add(d)
+	w.now, w.backingOff = w.now.Add(d), false
 	return w.worker.phase == idle
 }
 
@@ -310,20 +361,20 @@ func (w world) verdict() string {
 	for range 100 {
 		w.learnOfAddition()
 		if w.closed {
-			w.step(Input{Kind: AccountClosed, Card: w.presence()}) // The closure's own job.
+			w.step(Input{Kind: AccountClosed, Card: w.Presence(w.sighting())}) // The closure's own search.
 		}
 		if w.worker.phase == idle {
-			if w.Due.IsZero() && !w.pageDone {
+			if w.Due.IsZero() && !w.pageDone && (!w.closed || !w.mayLag(w.now)) {
 				return w.brokenPromise()
 			}
-			w.now = slices.MaxFunc([]time.Time{w.now, w.Due}, time.Time.Compare)
-			if !w.begin() {
-				w.worker = worker{}
-			}
+			w.wait(ListLag)
 		}
 		w.list(w.presence())
+		w.decide()
 		w.call(w.answer)
-		w.list(w.presence())
+		if w.worker.phase == listingAgain {
+			w.list(w.presence())
+		}
 		w.end()
 	}
 	return "it never comes to rest"
@@ -386,11 +437,11 @@ func TestEveryOrder(t *testing.T) {
 // TestOrdersPastTheUsualDepth holds two orders that only a depth of 5 reaches.
 func TestOrdersPastTheUsualDepth(t *testing.T) {
 	for _, order := range []string{
-		`the shopper removes; an attempt begins; the bank lists; the bank answers the call; the shopper opens the bank's page;
+		`the shopper removes; the bank lists; the worker decides; the bank answers the call; the shopper opens the bank's page;
 		the shopper finishes the bank's page; the shopper removes; the attempt ends; half a minute passes; somebody opens the list`,
-		`the shopper removes; an attempt begins; the bank lists; the shopper undoes; the shopper opens the bank's page;
-		the call is late, or lost; the bank lists; the attempt ends; an attempt begins; the bank lists; the attempt ends;
-		a late call lands; half a minute passes; an attempt begins; the bank lists; the shopper finishes the bank's page`,
+		`the shopper removes; the bank lists; the worker decides; the shopper undoes; the shopper opens the bank's page;
+		the call is late, or lost; the bank lists; the attempt ends; the bank lists; the worker decides;
+		a late call lands; half a minute passes; the bank lists; the shopper finishes the bank's page`,
 	} {
 		w, moves := newWorld(), slices.Concat(freeMoves, countedMoves)
 		for name := range strings.SplitSeq(order, ";") {

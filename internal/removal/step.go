@@ -15,6 +15,7 @@ const (
 	ShopperUndoes  Kind = "the shopper undoes"
 	AccountClosed  Kind = "the account is closed"
 	SavedAgain     Kind = "the shopper adds it"
+	AdminResumes   Kind = "an admin resumes it"
 )
 
 // What the bank says.
@@ -23,17 +24,11 @@ const (
 	BankLacksIt Kind = "the bank no longer has it"
 	BankRefuses Kind = "the bank refuses to restore it"
 	BankUnclear Kind = "the bank's answer is unclear"
+	BankDropsIt Kind = "two lists lack a card that has uses"
 )
 
-// Presence is what is known of the card at the bank.
-type Presence int
-
-// Only a complete list, from the account that held the card, shows it to be absent.
-const (
-	Unknown Presence = iota
-	Present
-	Absent
-)
+// DatabaseStale means that the database may be an old copy, which has missed later requests.
+const DatabaseStale Kind = "the database may be stale"
 
 // Input is one thing that has happened to a card.
 type Input struct {
@@ -55,6 +50,7 @@ type Effect string
 const (
 	StartAfresh Effect = "start afresh"
 	CloseUndo   Effect = "close the undo"
+	Hold        Effect = "hold the undo for an admin"
 )
 
 // The caller writes these to the audit trail.
@@ -66,7 +62,8 @@ const (
 	RecordRestored    Effect = "record it as restored"
 	RecordUndoFailed  Effect = "record the undo as failed"
 	RecordListedAgain Effect = "record that it is listed again"
-	RecordLateRemoval Effect = "record a late removal"
+	RecordMissing     Effect = "record that it is missing after all"
+	RecordDropped     Effect = "record that the bank dropped it"
 )
 
 // The caller sends these to the shop. Each is the type of a webhook.
@@ -90,7 +87,7 @@ func (r Removal) Step(in Input, now time.Time) (Removal, []Effect) {
 	var effects []Effect
 	for _, effect := range row.do {
 		if effect == TellRemoved && r.Told == TellRemoved {
-			continue // An undo came to nothing, and the shop never heard of it.
+			continue // The undo failed, and the shop never heard of it.
 		}
 		r = r.remember(effect, now)
 		effects = append(effects, effect)
@@ -111,6 +108,13 @@ func (r Removal) remember(effect Effect, now time.Time) Removal {
 		r.Calls.UnboundByUs = false
 	case CloseUndo:
 		r.Final = true
+		r.Dropped = false
+	case Hold:
+		r.Held = true
+		r.Due = time.Time{}
+	case RecordDropped:
+		r.Requested = now
+		r.Dropped = true
 	case RecordUndoFailed:
 		r.Calls.UnboundByUs = false
 	case RecordRequest:
@@ -125,15 +129,20 @@ func (r Removal) remember(effect Effect, now time.Time) Removal {
 	return r
 }
 
-// enter leaves an attempt that is under way alone: it will find the new state when it ends.
+// enter changes the state. A settled one is checked by a later list, since the bank's yes can be false.
 func (r Removal) enter(next State, now time.Time) Removal {
 	r.State = next
+	r.Held = false
+	r.Dropped = r.Dropped && next == Removed
+	r.Check = time.Time{}
 	if !next.Open() {
 		r.Settled = now
+		r.Latest = Confirmation{Present, now}
+		r.Check = now.Add(ListLag)
 	}
-	if !r.Leased(now) {
-		r.Lease = ""
-		r.Due = r.nextAttempt(now, 0)
+	if next == Removed {
+		r.Latest.Card = Absent
 	}
+	r.Due = r.nextDue(now)
 	return r
 }

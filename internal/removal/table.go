@@ -45,9 +45,19 @@ var table = []transition{
 	{on{ShopperUndoes}, from{Removing, Removed}, undoIsOpen, Restoring, do{RecordUndo}},
 	{on{ShopperUndoes}, from{None, Removing, Removed}, always, unchanged, do{Refuse}},
 
+	// The database may be an old copy, so nothing in it may restore a card by itself.
+	{on{DatabaseStale}, from{Removing, Removed}, undoIsOpen, unchanged, do{CloseUndo}},
+	{on{DatabaseStale}, from{Restoring}, always, unchanged, do{Hold}},
+	{on{AdminResumes, SavedAgain}, from{Restoring}, held, Restoring, do{}},
+
+	// The card is deactivated at the bank by other means, and perhaps activated again.
+	{on{BankDropsIt}, from{None, Restored}, always, Removed, do{StartAfresh, RecordDropped, TellRemoved}},
+	{on{BankHasIt}, from{Removed}, dropped, Restored, do{RecordRestored, TellRestored}},
+	{on{SavedAgain}, from{Removed}, droppedAndPresent, Restored, do{TellAdded}},
+
 	// The shopper adds a card, and the bank gives it an id that it has used before.
 	{on{SavedAgain}, from{None}, always, unchanged, do{TellAdded}},
-	{on{SavedAgain}, from{Restored}, takenForCheckout, Removing, do{CloseUndo, RecordListedAgain, TellPending}},
+	{on{SavedAgain}, from{Restored}, listedBeforeOrder, Removing, do{CloseUndo, RecordListedAgain, TellPending}},
 	{on{SavedAgain}, from{Restored}, always, Restored, do{TellAdded}},
 	{on{SavedAgain}, from{Removing}, addedLater, Restoring, do{RecordUndo}},
 	{on{SavedAgain}, from{Removing}, always, unchanged, do{RecordListedAgain}},
@@ -63,8 +73,8 @@ var table = []transition{
 	{on{BankLacksIt}, from{Restoring}, notUnboundByUs, Removed, do{CloseUndo, RecordUndoFailed, RecordRemoved, TellRemoved}},
 
 	// The bank contradicts what it had confirmed.
-	{on{BankLacksIt}, from{Restored}, always, Removed, do{CloseUndo, RecordLateRemoval, TellRemoved}},
-	{on{BankHasIt}, from{Removed}, inDoubt, Removing, do{CloseUndo, RecordListedAgain, TellPending}},
+	{on{BankLacksIt}, from{Restored}, unverified, Removed, do{CloseUndo, RecordMissing, TellRemoved}},
+	{on{BankHasIt}, from{Removed}, unverified, Removing, do{CloseUndo, RecordListedAgain, TellPending}},
 	{on{BankHasIt}, from{Removed}, always, Restored, do{StartAfresh}}, // The shop's checkout has saved it again.
 }
 
@@ -100,34 +110,43 @@ var (
 	notPresent = condition{"no list or proof shows it", func(s situation) bool {
 		return s.input.Card != Present
 	}}
-	notFinal = condition{"only the shopper has asked so far", func(s situation) bool {
+	notFinal = condition{"neither the shop nor support has asked before", func(s situation) bool {
 		return !s.Final
 	}}
-	mayBeBack = condition{"the bank cannot say, and confirmed it over a minute ago", func(s situation) bool {
+	mayBeBack = condition{"the bank is down, and confirmed the removal over a minute ago", func(s situation) bool {
 		return s.input.Card == Unknown && s.now.Sub(s.Settled) > repeatWindow
 	}}
 	undoIsOpen = condition{"the undo is open", func(s situation) bool {
 		return s.CanUndo(s.now)
 	}}
-	shopNotWarned = condition{"the shop has not been warned", func(s situation) bool {
+	shopNotWarned = condition{"the shop has not been sent `card.removal_pending`", func(s situation) bool {
 		return s.Told != TellPending
 	}}
-	notUnboundByUs = condition{"somebody else removed it", func(s situation) bool {
+	notUnboundByUs = condition{"it was not our call that deactivated it", func(s situation) bool {
 		return !s.Calls.UnboundByUs
 	}}
-	inDoubt = condition{"it was confirmed in the last ten seconds, or an unanswered undo may have landed", func(s situation) bool {
-		return s.now.Sub(s.Settled) <= doubtWindow || !s.Calls.LateBind.IsZero()
+	unverified = condition{"no list has agreed with it yet, or an unanswered call may have taken effect", func(s situation) bool {
+		return s.unverified()
 	}}
-	addedLater = condition{"the shopper began after the last request to remove it", func(s situation) bool {
+	held = condition{"the undo is held", func(s situation) bool {
+		return s.Held
+	}}
+	dropped = condition{"the bank had dropped it", func(s situation) bool {
+		return s.Dropped
+	}}
+	droppedAndPresent = condition{"the bank had dropped it, and has it again", func(s situation) bool {
+		return s.Dropped && present.holds(s)
+	}}
+	addedLater = condition{"the order was opened after the last request to remove it", func(s situation) bool {
 		return s.AskedBefore(s.input.At)
 	}}
-	addedBack = condition{"the shopper began after the last request to remove it, and the bank has it", func(s situation) bool {
+	addedBack = condition{"the order was opened after the last request to remove it, and the bank has it", func(s situation) bool {
 		return addedLater.holds(s) && present.holds(s)
 	}}
-	takenForCheckout = condition{"we took it for the checkout's doing, but the shopper began before the last request to remove it", func(s situation) bool {
+	listedBeforeOrder = condition{"a list showed it again before the order did, and the order was opened before the last request to remove it", func(s situation) bool {
 		return s.Told == "" && present.holds(s) && !addedLater.holds(s)
 	}}
-	unboundMeanwhile = condition{"we removed it, on an earlier request, while the shopper was adding it", func(s situation) bool {
+	unboundMeanwhile = condition{"the removal was requested before the order was opened, and carried out after", func(s situation) bool {
 		return addedLater.holds(s) && s.Calls.UnboundByUs && s.Settled.After(s.input.At)
 	}}
 )

@@ -63,8 +63,7 @@ func TestTimeLimits(t *testing.T) {
 		limit         time.Duration
 		before, after State
 	}{
-		"an undo":                  {Input{Kind: ShopperUndoes}, 15*time.Minute - time.Millisecond, Restoring, Removed},
-		"a list that still has it": {Input{Kind: BankHasIt}, 10 * time.Second, Removing, Restored},
+		"an undo": {Input{Kind: ShopperUndoes}, 15*time.Minute - time.Millisecond, Restoring, Removed},
 	} {
 		before, _ := removed.Step(tt.input, noon.Add(tt.limit))
 		after, _ := removed.Step(tt.input, noon.Add(tt.limit+time.Millisecond))
@@ -75,17 +74,5 @@ func TestTimeLimits(t *testing.T) {
 	pending := Removal{State: Removing, Requested: noon}
 	if pending.Stuck(noon.Add(14*time.Minute)) || !pending.Stuck(noon.Add(15*time.Minute)) || removed.Stuck(noon.Add(time.Hour)) {
 		t.Error("only an open removal is stuck, and only after 15 minutes")
-	}
-}
-
-func TestAttemptThatLostItsLeaseChangesNothing(t *testing.T) {
-	r, _ := Removal{}.Step(Input{Kind: ShopRemoves, Card: Present}, noon)
-	r, slow, _ := r.Begin("slow", noon, noon.Add(time.Minute))
-	if _, _, ok := r.Begin("eager", noon.Add(time.Second), noon.Add(time.Minute)); ok {
-		t.Error("two attempts hold the lease")
-	}
-	r, _, _ = r.Begin("next", noon.Add(time.Minute), noon.Add(2*time.Minute))
-	if after, effects := r.End(slow, Report{Answer: Confirmed}, noon.Add(time.Minute)); after != r || effects != nil {
-		t.Errorf("got %+v, %v", after, effects)
 	}
 }

@@ -18,7 +18,7 @@ import (
 	"savedcards/gateway"
 	"savedcards/internal/audit"
 	"savedcards/internal/cards"
-	"savedcards/internal/customer"
+	"savedcards/internal/reconcile"
 	"savedcards/internal/removal"
 	"savedcards/internal/testenv"
 	"savedcards/internal/webhook"
@@ -38,23 +38,23 @@ var (
 		Login: "agent", Role: auth.RoleAgent, PasswordHash: "$argon2id$", SealedKey: []byte{0, 255}, SpentStep: 1, Failures: 2,
 		LockedUntil: noon, Disabled: true, Generation: 3, InviteHash: "invite", InviteExpires: noon,
 	}
-	sampleRecord = customer.Record{
+	sampleRecord = reconcile.Record{
 		Ref: cards.Ref{Customer: "Иван", Binding: "binding"}, Nickname: "Зарплатная", Default: true, Sequence: 1796126400000,
-		Renewal: customer.Renewal{Expiry: sampleExpiry, Actor: sampleActor, Due: noon},
+		Renewal: reconcile.Renewal{Expiry: sampleExpiry, Actor: sampleActor, Due: noon},
 		Removal: removal.Removal{
 			State: removal.Removing, Requested: noon, Settled: noon, Final: true, Told: removal.TellPending,
-			Calls: removal.Calls{UnboundByUs: true, LateUnbind: noon, LateBind: noon}, Due: noon, Lease: "lease",
+			Calls: removal.Calls{UnboundByUs: true, LateUnbind: noon, LateBind: noon}, Due: noon,
 		},
-		Request: customer.Request{
+		Request: reconcile.Request{
 			Actor: sampleActor, Reason: "asked",
 			Card: cards.Card{ID: "binding", Brand: cards.Mir, Mask: "220000**0053", PrintedLast4: "1111", Expiry: sampleExpiry, Category: "R", Way: "CARD"},
 		},
 	}
-	sampleAddition = customer.Addition{
+	sampleAddition = reconcile.Addition{
 		Number: "card-1", Customer: "Иван", Order: "order", Actor: sampleActor, Opened: noon, Known: []cards.BindingID{"binding"},
-		ShopPage: "https://shop.example/", Result: customer.AdditionDeclined, Binding: "new", KnownInPart: true, Unseen: true, Unwanted: true, Due: noon,
+		ShopPage: "https://shop.example/", Result: reconcile.AdditionDeclined, Binding: "new", KnownInPart: true, Unseen: true, Unwanted: true, Due: noon,
 	}
-	sampleClosure = customer.Closure{Customer: "Иван", Actor: sampleActor, Requested: noon, Due: noon}
+	sampleClosure = reconcile.Closure{Customer: "Иван", Actor: sampleActor, Requested: noon, Due: noon}
 	sampleEntry   = audit.Entry{
 		ID: 1, Time: noon, Actor: sampleActor, Action: audit.ActionRemove, Outcome: audit.OutcomePending,
 		Customer: "Иван", Binding: "binding", Card: "Mir •••• 0053", Detail: "asked",
@@ -65,7 +65,7 @@ func writeSample(t *testing.T, s *Store) {
 	ctx := t.Context()
 	_, err := s.SpendToken(ctx, "spent", noon.Add(time.Hour))
 	check(t, errors.Join(err, s.CreateSession(ctx, sampleSession), s.CreateAccount(ctx, sampleAccount),
-		s.Change(ctx, "Иван", func(tx customer.Tx) error {
+		transact(ctx, s, "Иван", func(tx reconcile.Tx) error {
 			return errors.Join(tx.SaveRecord(sampleRecord), tx.SaveAddition(sampleAddition), tx.SaveClosure(sampleClosure), tx.Audit(sampleEntry),
 				tx.Publish(webhook.Event{Type: webhook.CardRemovalPending, Time: noon, Customer: "Иван"}))
 		})))
@@ -87,13 +87,13 @@ func wantSample(t *testing.T, s *Store) {
 	backlog, err := s.Backlog(ctx)
 	check(t, err)
 	equal(t, "backlog", backlog, Backlog{Removals: 1, OldestRemoval: noon, Closures: 1, Webhooks: 1})
-	check(t, s.Change(ctx, "Иван", func(tx customer.Tx) error {
+	check(t, transact(ctx, s, "Иван", func(tx reconcile.Tx) error {
 		records, recordsErr := tx.Records()
 		additions, additionsErr := tx.Additions()
-		closure, _, closureErr := tx.Closure()
-		equal(t, "records", records, []customer.Record{sampleRecord})
-		equal(t, "additions", additions, []customer.Addition{sampleAddition})
-		equal(t, "closure", closure, sampleClosure)
+		closure, closureErr := tx.Closure()
+		equal(t, "records", records, []reconcile.Record{sampleRecord})
+		equal(t, "additions", additions, []reconcile.Addition{sampleAddition})
+		equal(t, "closure", *closure, sampleClosure)
 		return errors.Join(recordsErr, additionsErr, closureErr)
 	}))
 

@@ -10,11 +10,12 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"time"
 
 	"github.com/pressly/goose/v3"
 
 	"savedcards/auth"
-	"savedcards/internal/cards"
+	"savedcards/internal/reconcile"
 )
 
 // Inspection is what can be learnt of a database without changing it.
@@ -22,23 +23,25 @@ type Inspection struct {
 	Schema
 	// Enrolled are the staff who can sign in with a second factor. Only Login and SealedKey are set.
 	Enrolled []auth.Account
-	// HeldWork is as [Store.HeldWork] counts it.
-	HeldWork int
+	// These are [Store.OpenWork] and [Store.LastServed], if the schema is the latest.
+	Served   time.Time
+	Records  []reconcile.Record
+	Closures []reconcile.Closure
 }
 
 // Inspect reports whether Open should work, without creating or migrating anything.
-func Inspect(ctx context.Context, database string, login cards.Login) (Inspection, error) {
+func Inspect(ctx context.Context, database string) (Inspection, error) {
 	ctx, cancel := context.WithTimeout(ctx, 2*timeout)
 	defer cancel()
 	if !IsPostgres(database) {
-		return inspectSQLite(ctx, database, login)
+		return inspectSQLite(ctx, database)
 	}
 	s, err := openPostgres(database)
 	if err != nil {
 		return Inspection{}, err
 	}
 	defer s.Close()
-	found, err := s.inspect(ctx, login, `SELECT to_regclass('goose_db_version') IS NOT NULL`)
+	found, err := s.inspect(ctx, `SELECT to_regclass('goose_db_version') IS NOT NULL`)
 	if err != nil {
 		return found, err
 	}
@@ -101,9 +104,9 @@ func checkRights(ctx context.Context, db *sql.DB, mustMigrate bool) error {
 }
 
 // ourTables matches the names of the app's tables, and those of its migrator and its queue.
-var ourTables = regexp.MustCompile(`^(sessions|spent_tokens|sign_outs|other_ids|staff|card_records|additions|closures|audit|goose_db_version|river_\w+)$`)
+var ourTables = regexp.MustCompile(`^(sessions|spent_tokens|sign_outs|other_ids|staff|card_records|additions|closures|leases|heartbeat|audit|goose_db_version|river_\w+)$`)
 
-func inspectSQLite(ctx context.Context, path string, login cards.Login) (Inspection, error) {
+func inspectSQLite(ctx context.Context, path string) (Inspection, error) {
 	// SQLite also needs to create its journal beside the file.
 	dir := filepath.Dir(path)
 	probe, err := os.CreateTemp(dir, ".savedcards-check-*")
@@ -125,7 +128,7 @@ func inspectSQLite(ctx context.Context, path string, login cards.Login) (Inspect
 		return Inspection{}, fmt.Errorf("cannot write %s: %w", path, err)
 	}
 	s := &Store{reader: db, dialect: goose.DialectSQLite3}
-	return s.inspect(ctx, login, `SELECT count(*) > 0 FROM sqlite_schema WHERE name = 'goose_db_version'`)
+	return s.inspect(ctx, `SELECT count(*) > 0 FROM sqlite_schema WHERE name = 'goose_db_version'`)
 }
 
 var sealedKeys scanner[auth.Account] = func(rows *sql.Rows) (a auth.Account, err error) {
@@ -134,7 +137,7 @@ var sealedKeys scanner[auth.Account] = func(rows *sql.Rows) (a auth.Account, err
 }
 
 // inspect reads goose's table itself, because goose creates it when asked.
-func (s *Store) inspect(ctx context.Context, login cards.Login, hasVersionSQL string) (found Inspection, err error) {
+func (s *Store) inspect(ctx context.Context, hasVersionSQL string) (found Inspection, err error) {
 	ours, err := migrator(s.dialect, s.reader)
 	if err != nil {
 		return found, err
@@ -151,7 +154,10 @@ func (s *Store) inspect(ctx context.Context, login cards.Login, hasVersionSQL st
 	}
 	found.Enrolled, err = sealedKeys.query(ctx, s.reader, `SELECT login, sealed_key FROM staff WHERE password_hash <> '' AND NOT disabled ORDER BY login`)
 	if err == nil && found.Current == found.Latest {
-		found.HeldWork, err = s.HeldWork(ctx, login)
+		var servedErr error
+		found.Served, servedErr = s.LastServed(ctx)
+		found.Records, found.Closures, err = s.OpenWork(ctx)
+		err = errors.Join(err, servedErr)
 	}
 	return found, err
 }

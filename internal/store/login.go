@@ -29,13 +29,3 @@ func (s *Store) adopt(ctx context.Context, login cards.Login, condition string, 
 		)
 	})
 }
-
-// HeldWork counts the removals, undos and closures that wait for another login than this one.
-func (s *Store) HeldWork(ctx context.Context, login cards.Login) (n int, err error) {
-	ctx, cancel := s.read(ctx)
-	defer cancel()
-	err = s.reader.QueryRowContext(ctx, `
-		SELECT count(*) + (SELECT count(*) FROM closures WHERE account NOT IN ($1, ''))
-		FROM card_records WHERE account NOT IN ($1, '') AND `+openRemovalSQL, login).Scan(&n)
-	return n, failure(err)
-}

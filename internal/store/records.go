@@ -5,7 +5,7 @@ import (
 	"database/sql"
 
 	"savedcards/internal/cards"
-	"savedcards/internal/customer"
+	"savedcards/internal/reconcile"
 	"savedcards/internal/removal"
 )
 
@@ -18,46 +18,33 @@ const (
 // storedRemoval is one flat JSON object with the fields of both.
 type storedRemoval struct {
 	removal.Removal
-	customer.Request
+	reconcile.Request
 }
 
-var records scanner[customer.Record] = func(rows *sql.Rows) (r customer.Record, err error) {
+var records scanner[reconcile.Record] = func(rows *sql.Rows) (r reconcile.Record, err error) {
 	var stored storedRemoval
 	err = rows.Scan(&r.Customer, &r.Binding, &r.Nickname, &r.Default, &r.Sequence,
 		documentOf(&stored), documentOf(&r.Renewal), &r.Login,
-		documentOf(&r.Uses), millis{&r.Warning.Due}, documentOf(&r.Warning))
+		documentOf(&r.Uses), millis{&r.Watch.Due}, documentOf(&r.Watch))
 	r.Removal, r.Request = stored.Removal, stored.Request
 	return r, err
 }
 
-// Records implements [customer.Store].
-func (s *Store) Records(ctx context.Context, customer cards.CustomerID) ([]customer.Record, error) {
+// Records implements [reconcile.Store].
+func (s *Store) Records(ctx context.Context, customer cards.CustomerID) ([]reconcile.Record, error) {
 	ctx, cancel := s.read(ctx)
 	defer cancel()
 	return records.all(s.findRecords(ctx, string(customer)))
 }
 
-// OpenRemovals implements [customer.Store].
-func (s *Store) OpenRemovals(ctx context.Context, limit int) ([]customer.Record, error) {
-	ctx, cancel := s.read(ctx)
-	defer cancel()
-	return records.query(ctx, s.reader,
-		`SELECT `+recordColumns+` FROM card_records WHERE `+openRemovalSQL+` ORDER BY requested_at LIMIT $1`, limit)
-}
-
-// Change implements [customer.Store].
-func (s *Store) Change(ctx context.Context, id cards.CustomerID, fn func(customer.Tx) error) error {
-	return s.ChangeAll(ctx, cards.Person{id}, func(txs map[cards.CustomerID]customer.Tx) error { return fn(txs[id]) })
-}
-
-// ChangeAll implements [customer.Store].
-func (s *Store) ChangeAll(ctx context.Context, person cards.Person, fn func(map[cards.CustomerID]customer.Tx) error) error {
+// Transact implements [reconcile.Store].
+func (s *Store) Transact(ctx context.Context, person cards.Person, fn func(map[cards.CustomerID]reconcile.Tx) error) error {
 	keys := make([]string, len(person))
 	for i, customer := range person {
 		keys[i] = "customer " + string(customer)
 	}
 	return s.transact(ctx, keys, func(ctx context.Context, tx *sql.Tx) error {
-		txs := map[cards.CustomerID]customer.Tx{}
+		txs := map[cards.CustomerID]reconcile.Tx{}
 		for _, customer := range person {
 			txs[customer] = change{ctx: ctx, tx: tx, store: s, customer: customer}
 		}
@@ -65,7 +52,7 @@ func (s *Store) ChangeAll(ctx context.Context, person cards.Person, fn func(map[
 	})
 }
 
-// change implements [customer.Tx]. It lives no longer than its context.
+// change implements [reconcile.Tx]. It lives no longer than its context.
 type change struct {
 	ctx      context.Context
 	tx       *sql.Tx
@@ -78,30 +65,30 @@ func (c change) exec(query string, args ...any) error {
 	return failure(err)
 }
 
-func (c change) Record(id cards.BindingID) (customer.Record, error) {
+func (c change) Record(id cards.BindingID) (reconcile.Record, error) {
 	found, err := records.query(c.ctx, c.tx, findRecordsSQL+` AND binding_id = $2`, c.customer, storable(id))
 	if len(found) == 0 {
-		return customer.Record{Ref: cards.Ref{Customer: c.customer, Binding: id}}, err
+		return reconcile.Record{Ref: cards.Ref{Customer: c.customer, Binding: id}}, err
 	}
 	return found[0], nil
 }
 
-func (c change) Records() ([]customer.Record, error) {
+func (c change) Records() ([]reconcile.Record, error) {
 	return records.query(c.ctx, c.tx, findRecordsSQL, c.customer)
 }
 
-func (c change) SaveRecord(r customer.Record) error {
+func (c change) SaveRecord(r reconcile.Record) error {
 	if r.Blank() {
 		return c.exec(`DELETE FROM card_records WHERE client_id = $1 AND binding_id = $2`, c.customer, storable(r.Binding))
 	}
 	return c.exec(`
-		INSERT INTO card_records (`+recordColumns+`, removal_state, requested_at, due_at)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14)
+		INSERT INTO card_records (`+recordColumns+`, removal_state, requested_at, due_at, forget_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15)
 		ON CONFLICT (client_id, binding_id) DO UPDATE SET
 			nickname = $3, is_default = $4, sequence = $5, removal = $6, renewal = $7,
-			account = $8, uses = $9, warn_at = $10, warning = $11, removal_state = $12, requested_at = $13, due_at = $14`,
+			account = $8, uses = $9, warn_at = $10, warning = $11, removal_state = $12, requested_at = $13, due_at = $14, forget_at = $15`,
 		c.customer, storable(r.Binding), r.Nickname, r.Default, r.Sequence,
-		documentIf(r.Removal.State != removal.None, storedRemoval{r.Removal, r.Request}), documentIf(!r.Renewal.Due.IsZero(), r.Renewal),
-		r.Login, documentIf(len(r.Uses) > 0, r.Uses), at(r.Warning.Due), documentIf(len(r.Warning.Sent)+r.Warning.Misses > 0, r.Warning),
-		r.Removal.State, at(r.Removal.Requested), at(r.Due()))
+		documentIf(r.Removal.State != removal.None, storedRemoval{r.Removal, r.Request}), documentIf(r.Renewal.Open(), r.Renewal),
+		r.Login, documentIf(len(r.Uses) > 0, r.Uses), at(r.Watch.Due), documentIf(len(r.Uses)+len(r.Watch.Sent) > 0, r.Watch),
+		r.Removal.State, at(r.Removal.Requested), at(r.Due()), at(r.ForgetAt()))
 }

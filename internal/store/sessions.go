@@ -59,7 +59,7 @@ func (s *Store) DeleteSessionsOf(ctx context.Context, realm auth.Realm, subject 
 	return err
 }
 
-// SpendToken implements [auth.SpentTokens].
+// SpendToken implements [handoff.Store].
 func (s *Store) SpendToken(ctx context.Context, id string, until time.Time) (bool, error) {
 	n, err := s.exec(ctx, `INSERT INTO spent_tokens (id_hash, expires_at) VALUES ($1, $2) ON CONFLICT DO NOTHING`, id, at(until))
 	return n == 1, err

@@ -80,8 +80,25 @@ func Backup(ctx context.Context, database, target string) error {
 	}
 	defer os.Remove(partial.Name())
 	_, err = db.ExecContext(ctx, `VACUUM INTO $1`, partial.Name())
+	if err == nil {
+		err = markAsBackup(ctx, partial.Name())
+	}
 	if err := errors.Join(err, partial.Sync(), partial.Close()); err != nil {
 		return err
 	}
 	return os.Rename(partial.Name(), target)
+}
+
+// markAsBackup sets a copy's heartbeat back to 1970, so that it counts as stale
+// however soon it is restored. It does not migrate the copy, which an older release may need.
+func markAsBackup(ctx context.Context, path string) error {
+	db, err := openExisting(path)
+	if err != nil {
+		return err
+	}
+	_, err = db.ExecContext(ctx, `CREATE TABLE IF NOT EXISTS heartbeat (id INTEGER PRIMARY KEY, served_at INTEGER NOT NULL) STRICT`)
+	if err == nil {
+		_, err = db.ExecContext(ctx, markServedSQL, 0)
+	}
+	return errors.Join(err, db.Close())
 }

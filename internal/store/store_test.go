@@ -17,7 +17,7 @@ import (
 	"savedcards/auth"
 	"savedcards/internal/audit"
 	"savedcards/internal/cards"
-	"savedcards/internal/customer"
+	"savedcards/internal/reconcile"
 	"savedcards/internal/removal"
 	"savedcards/internal/testenv"
 	"savedcards/internal/webhook"
@@ -93,7 +93,7 @@ func TestPostgresBehindAPooler(t *testing.T) {
 }
 
 func testConcurrentStart(t *testing.T, database string) {
-	schema, err := Inspect(t.Context(), database, "")
+	schema, err := Inspect(t.Context(), database)
 	check(t, err)
 	equal(t, "a new database", schema.Current, 0)
 	together(4, func() {
@@ -105,7 +105,7 @@ func testConcurrentStart(t *testing.T, database string) {
 			t.Error(err)
 		}
 	})
-	schema, err = Inspect(t.Context(), database, "")
+	schema, err = Inspect(t.Context(), database)
 	check(t, err)
 	equal(t, "migrated", schema.Current > 0 && schema.Current == schema.Latest, true)
 }
@@ -148,10 +148,14 @@ func testSpendToken(t *testing.T, database string) {
 	equal(t, "firsts", firsts.Load(), 1)
 }
 
-func save(t testing.TB, s *Store, records ...customer.Record) {
+func transact(ctx context.Context, s *Store, customer cards.CustomerID, fn func(reconcile.Tx) error) error {
+	return s.Transact(ctx, cards.Person{customer}, func(txs map[cards.CustomerID]reconcile.Tx) error { return fn(txs[customer]) })
+}
+
+func save(t testing.TB, s *Store, records ...reconcile.Record) {
 	t.Helper()
 	for _, r := range records {
-		check(t, s.Change(context.Background(), r.Customer, func(tx customer.Tx) error { return tx.SaveRecord(r) }))
+		check(t, transact(context.Background(), s, r.Customer, func(tx reconcile.Tx) error { return tx.SaveRecord(r) }))
 	}
 }
 
@@ -162,7 +166,7 @@ func testChangesExclude(t *testing.T, database string) {
 	together(20, func() {
 		s := stores[turn.Add(1)%2]
 		if err := errors.Join(
-			s.Change(ctx, "a", func(tx customer.Tx) error {
+			transact(ctx, s, "a", func(tx reconcile.Tx) error {
 				r, err := tx.Record("card")
 				r.Sequence++
 				return errors.Join(err, tx.SaveRecord(r))
@@ -190,7 +194,7 @@ func trail(t testing.TB, s *Store, q audit.Query) (all []audit.Entry) {
 
 func testRollback(t *testing.T, database string) {
 	s, stop := open(t, database), errors.New("stop")
-	err := s.Change(t.Context(), "a", func(tx customer.Tx) error {
+	err := transact(t.Context(), s, "a", func(tx reconcile.Tx) error {
 		check(t, errors.Join(tx.SaveRecord(sampleRecord), tx.Audit(sampleEntry), tx.Publish(webhook.Event{})))
 		return stop
 	})
@@ -206,10 +210,10 @@ func testDueCustomers(t *testing.T, database string) {
 	writeSample(t, s)
 	for owner, wait := range map[cards.CustomerID]time.Duration{"early": -time.Hour, "late": time.Second} {
 		for _, id := range []cards.BindingID{"first", "second"} {
-			save(t, s, customer.Record{Ref: cards.Ref{Customer: owner, Binding: id}, Removal: removal.Removal{State: removal.Removing, Due: noon.Add(wait)}})
+			save(t, s, reconcile.Record{Ref: cards.Ref{Customer: owner, Binding: id}, Removal: removal.Removal{State: removal.Removing, Due: noon.Add(wait)}})
 		}
 	}
-	due, err := s.DueCustomers(t.Context(), noon, 10)
+	due, err := s.ChangesDue(t.Context(), noon, 10)
 	check(t, err)
 	equal(t, "due", due, []cards.CustomerID{"early", "Иван"})
 }
@@ -252,14 +256,14 @@ func testTrail(t *testing.T, database string) {
 func testClean(t *testing.T, database string) {
 	s, ctx := open(t, database), t.Context()
 	writeSample(t, s)
-	record := func(id cards.BindingID, r customer.Record) customer.Record {
+	record := func(id cards.BindingID, r reconcile.Record) reconcile.Record {
 		r.Ref, r.Sequence = cards.Ref{Customer: "b", Binding: id}, noon.UnixMilli()
 		return r
 	}
 	save(t, s,
-		record("named", customer.Record{Nickname: "x"}), record("default", customer.Record{Default: true}), record("renewed", customer.Record{}),
-		record("removed", customer.Record{Nickname: "x", Removal: removal.Removal{State: removal.Removed}}),
-		record("pending", customer.Record{Removal: removal.Removal{State: removal.Removing, Due: noon}}))
+		record("named", reconcile.Record{Nickname: "x"}), record("default", reconcile.Record{Default: true}), record("renewed", reconcile.Record{}),
+		record("removed", reconcile.Record{Nickname: "x", Removal: removal.Removal{State: removal.Removed, Settled: noon}}),
+		record("pending", reconcile.Record{Removal: removal.Removal{State: removal.Removing, Due: noon}}))
 	left := func(after time.Duration) (counts []int) {
 		check(t, s.Clean(ctx, noon.Add(after), 400*24*time.Hour))
 		for _, table := range []string{"sessions", "spent_tokens", "audit", "card_records WHERE client_id = 'b'"} {

@@ -1,44 +1,53 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"time"
+
+	"savedcards/internal/reconcile"
 )
 
-// keepFinished is how long a finished removal or addition is remembered, so
-// that a repeated request gets the same answer.
-const keepFinished = 7 * 24 * time.Hour
-
-// cleanBatch keeps each deletion short, as SQLite's one writer serves requests too.
+// cleanBatch keeps each statement short, as SQLite's one writer serves requests too.
 const cleanBatch = 2000
 
-// Clean deletes what has outlived its use, and audit entries older than retention.
+// Clean erases what has outlived its use, and audit entries older than retention.
+// The manual's retention table states these times.
 func (s *Store) Clean(ctx context.Context, now time.Time, retention time.Duration) error {
-	finished := now.Add(-keepFinished)
+	const (
+		card          = "client_id, binding_id"
+		settled       = "forget_at < $1 AND due_at IS NULL"
+		forgetRemoval = "UPDATE card_records SET removal = NULL, removal_state = '', requested_at = NULL, forget_at = NULL"
+	)
+	finished := now.Add(-reconcile.KeepFinished)
 	for _, old := range []struct {
-		table, key, condition string
-		before                time.Time
+		// update is blank where the rows are deleted.
+		update, table, key, condition string
+		before                        time.Time
 	}{
-		{"sessions", "token_hash", "expires_at < $1", now},
-		{"spent_tokens", "id_hash", "expires_at < $1", now},
-		{"sign_outs", "client_id", "expires_at < $1", now},
-		{"other_ids", "client_id, subject", "expires_at < $1", now},
-		{"additions", "order_number", "due_at IS NULL AND opened_at < $1", finished},
-		{"audit", "id", "at < $1", now.Add(-retention)},
-		// A sequence is the time of the record's latest change.
-		{"card_records", "client_id, binding_id", `due_at IS NULL AND sequence < $1 AND NOT is_default AND warn_at IS NULL
-			AND (nickname = '' AND uses IS NULL OR removal_state = 'removed')`, finished},
+		{"", "sessions", "token_hash", "expires_at < $1", now},
+		{"", "spent_tokens", "id_hash", "expires_at < $1", now},
+		{"", "sign_outs", "client_id", "expires_at < $1", now},
+		{"", "other_ids", "client_id, subject", "expires_at < $1", now},
+		{"", "leases", "client_id", "expires_at < $1", now.Add(-time.Hour)},
+		{"", "additions", "order_number", "due_at IS NULL AND opened_at < $1", finished},
+		{"", "audit", "id", "at < $1", now.Add(-retention)},
+		{"", "card_records", card, settled + " AND removal_state = 'removed'", now},
+		{forgetRemoval, "card_records", card, settled, now},
+		// All that is left of these is the sequence, which is the time of the latest event.
+		{"", "card_records", card, `sequence < $1 AND nickname = '' AND NOT is_default
+			AND uses IS NULL AND removal IS NULL AND renewal IS NULL AND warning IS NULL`, finished},
 	} {
-		query := `DELETE FROM ` + old.table + ` WHERE ` + old.condition + ` AND (` + old.key + `) IN (
+		query := cmp.Or(old.update, `DELETE FROM `+old.table) + ` WHERE ` + old.condition + ` AND (` + old.key + `) IN (
 			SELECT ` + old.key + ` FROM ` + old.table + ` WHERE ` + old.condition + ` LIMIT $2)`
-		for deleted := int64(cleanBatch); deleted == cleanBatch; {
+		for touched := int64(cleanBatch); touched == cleanBatch; {
 			var err error
-			if deleted, err = s.exec(ctx, query, at(old.before), cleanBatch); err != nil {
+			if touched, err = s.exec(ctx, query, at(old.before), cleanBatch); err != nil {
 				return err
 			}
 		}
 	}
-	return nil
+	return s.cleanWebhooks(ctx, now)
 }
 
 // Backlog is the work that waits for the bank or the shop.

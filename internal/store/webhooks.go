@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"iter"
+	"time"
 
 	"savedcards/internal/webhook"
 
@@ -65,4 +66,21 @@ func delivery(job *rivertype.JobRow) (webhook.Delivery, error) {
 func (s *Store) Redeliver(ctx context.Context, d webhook.Delivery) error {
 	_, err := s.queue.JobRetry(ctx, d.Job)
 	return failure(err)
+}
+
+// cleanWebhooks does not leave this to River, whose cleaner runs only while the
+// shop takes webhooks. Without those, an undelivered event is never given up either.
+func (s *Store) cleanWebhooks(ctx context.Context, now time.Time) error {
+	const condition = `state = 'completed' AND finalized_at < @delivered OR coalesce(finalized_at, scheduled_at) < @abandoned`
+	const layout = "2006-01-02 15:04:05.000Z07:00" // It sorts as River's text times do in SQLite.
+	params := river.NewJobDeleteManyParams().First(cleanBatch).Where(condition, river.NamedArgs{
+		"delivered": now.Add(-webhook.KeepDelivered).UTC().Format(layout),
+		"abandoned": now.Add(-webhook.KeepAbandoned).UTC().Format(layout),
+	})
+	for {
+		deleted, err := s.queue.JobDeleteMany(ctx, params)
+		if err != nil || len(deleted.Jobs) < cleanBatch {
+			return failure(err)
+		}
+	}
 }

@@ -9,6 +9,7 @@ import (
 	"savedcards/internal/cards"
 	"savedcards/internal/customer"
 	"savedcards/internal/input"
+	"savedcards/internal/proof"
 )
 
 // CustomerReport is what support sees of a customer.
@@ -47,7 +48,7 @@ func (d *Desk) findCustomer(ctx context.Context, person cards.Person, before aud
 func (c CustomerReport) empty() bool { return len(c.Cards) == 0 && len(c.History) == 0 }
 
 // ViewRemoval is [customer.Service.Confirm] for staff.
-func (d *Desk) ViewRemoval(ctx context.Context, actor audit.Actor, person cards.Person, id gateway.BindingID, proofs []customer.Proof) (customer.Confirmation, error) {
+func (d *Desk) ViewRemoval(ctx context.Context, actor audit.Actor, person cards.Person, id gateway.BindingID, proofs []proof.Proof) (customer.Confirmation, error) {
 	c, err := d.Cards.Confirm(ctx, person, customer.Tile{Binding: id, Proofs: proofs})
 	entry := audit.Entry{Actor: actor, Action: audit.ActionViewBinding, Outcome: cards.OutcomeOf(err), Binding: id, Card: c.Card.Summary()}
 	customers := []gateway.ClientID{c.Card.Customer}
@@ -61,12 +62,13 @@ func (d *Desk) ViewRemoval(ctx context.Context, actor audit.Actor, person cards.
 	return onRecord(ctx, d, c, nil, entry.ForEach(customers)...)
 }
 
-// ViewWaiting returns the oldest removals, undos and closures that wait for the bank.
+// ViewWaiting returns the first page of the work that waits for the bank, or for an admin.
 func (d *Desk) ViewWaiting(ctx context.Context, actor audit.Actor) ([]cards.RemovalStatus, error) {
-	waiting, err := d.Cards.Waiting(ctx, audit.PageSize)
+	waiting, err := d.Cards.Loop.Waiting(ctx)
 	if err != nil || len(waiting) == 0 {
 		return nil, err
 	}
+	waiting = waiting[:min(len(waiting), audit.PageSize)]
 	customers := make([]gateway.ClientID, len(waiting))
 	for i, status := range waiting {
 		customers[i] = status.Customer

@@ -17,6 +17,7 @@ import (
 	"savedcards/internal/cards"
 	"savedcards/internal/customer"
 	"savedcards/internal/input"
+	"savedcards/internal/reconcile"
 	"savedcards/internal/store"
 	"savedcards/internal/testenv"
 )
@@ -45,10 +46,8 @@ func newOffice(t *testing.T) office {
 	testenv.Check(t, err)
 	t.Cleanup(func() { db.Close() })
 	trail := audit.NewTrail(db, time.UTC, time.Now)
-	service := customer.NewService(customer.Config{
-		Bank: client, BankTimeout: time.Minute, Store: db, Trail: trail, Sealer: auth.NewSealer("secret"),
-		Zone: time.UTC, Now: time.Now, Log: slog.New(slog.DiscardHandler),
-	})
+	loop := &reconcile.Loop{Bank: client, BankTimeout: time.Minute, Store: db, Zone: time.UTC, Clock: time.Now, Log: slog.New(slog.DiscardHandler)}
+	service := &customer.Service{Loop: loop, Bank: client, Trail: trail, Sealer: auth.NewSealer("secret")}
 	return office{&Desk{Cards: service, Bank: client, Trail: trail}, t, bank, db}
 }
 

@@ -13,3 +13,9 @@ type Delivery struct {
 	// Next is zero once we have given up.
 	Next time.Time
 }
+
+// How long an event is kept after its delivery, and after it is given up.
+const (
+	KeepDelivered = 24 * time.Hour
+	KeepAbandoned = 30 * 24 * time.Hour
+)

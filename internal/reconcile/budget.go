@@ -1,0 +1,99 @@
+package reconcile
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"time"
+
+	"savedcards/gateway"
+)
+
+const (
+	// A background pass that finds the bank failing makes at most callsPerPass
+	// calls: a list, which is one call for each category, and one change.
+	callsPerList = 4
+	callsPerPass = callsPerList + 1
+
+	// Passes start between these intervals apart.
+	slowestPace = 1500 * time.Millisecond
+	fastestPace = 20 * time.Millisecond
+	// healthyFor is how long a success counts as evidence that the bank is well.
+	healthyFor = 3 * time.Second
+)
+
+// A budget paces a process's background passes, because the shop's checkout
+// shares our login at the bank. It is a slow start, as in TCP: it begins at the
+// slowest pace, speeds up with each success, and slows down with each failure.
+//
+// It goes by the real clock, as the bank does.
+type budget struct {
+	mu        sync.Mutex
+	pace      time.Duration
+	succeeded time.Time
+	// started is when the latest pass began, or listed. A costly failure moves it ahead.
+	started time.Time
+	// pausedUntil is from the bank's Retry-After.
+	pausedUntil time.Time
+}
+
+// await waits until a pass may start, and reports false if ctx ends first.
+func (b *budget) await(ctx context.Context) bool {
+	for ctx.Err() == nil {
+		if b.admit(time.Now()) {
+			return true
+		}
+		time.Sleep(fastestPace)
+	}
+	return false
+}
+
+func (b *budget) admit(now time.Time) bool {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if now.Sub(b.succeeded) > healthyFor {
+		b.pace = slowestPace
+	}
+	if now.Sub(b.started) < b.pace || now.Before(b.pausedUntil) {
+		return false
+	}
+	b.started = now
+	return true
+}
+
+// restart counts the pace from now, for a pass that lists some time after its start.
+func (b *budget) restart() {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.started = time.Now()
+}
+
+// charge records how a pass went. One that failed after many calls, as when the
+// bank refuses each of them, delays the next in proportion.
+func (b *budget) charge(calls int, succeeded bool) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if succeeded {
+		b.pace, b.succeeded = max(b.pace/2, fastestPace), time.Now()
+		return
+	}
+	b.pace = min(b.pace*4, slowestPace)
+	b.started = b.started.Add(b.pace * time.Duration(max(calls-callsPerPass, 0)) / callsPerPass)
+}
+
+// obey pauses the background work for as long as a failed call's Retry-After asks, whoever made the call.
+func (b *budget) obey(err error) {
+	if refusal, ok := errors.AsType[*gateway.Error](err); ok && refusal.RetryAfter > 0 {
+		b.mu.Lock()
+		defer b.mu.Unlock()
+		if until := time.Now().Add(refusal.RetryAfter); until.After(b.pausedUntil) {
+			b.pausedUntil = until
+		}
+	}
+}
+
+func (b *budget) paused() bool {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return time.Now().Before(b.pausedUntil)
+}

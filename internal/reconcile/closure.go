@@ -1,0 +1,159 @@
+package reconcile
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"savedcards/gateway"
+	"savedcards/internal/audit"
+	"savedcards/internal/cards"
+	"savedcards/internal/removal"
+)
+
+// Closure is a customer's account whose cards are being removed. It is stored as JSON.
+type Closure struct {
+	Customer gateway.ClientID `json:"client_id"`
+	Actor    audit.Actor      `json:"actor"`
+	// Requested is the time of the first request. Repeating it does not hide its age.
+	Requested time.Time `json:"requested"`
+	// Repeated is the time of the latest request.
+	Repeated time.Time `json:"repeated,omitzero"`
+	// Due is zero while the closure is held for an admin.
+	Due time.Time `json:"due"`
+	// Login is the one whose list must come back empty.
+	Login cards.Login `json:"-"`
+}
+
+func (c Closure) held() bool { return c.Due.IsZero() }
+
+// asRecord shows the closure as the removal of no card in particular.
+func (c Closure) asRecord() Record {
+	return Record{
+		Ref: cards.Ref{Customer: c.Customer}, Login: c.Login,
+		Removal: removal.Removal{State: removal.Removing, Requested: c.Requested, Final: true, Held: c.held()},
+	}
+}
+
+func (c *Change) auditAccount(actor audit.Actor, action audit.Action, outcome audit.Outcome) error {
+	return c.Audit(audit.Entry{Time: c.now, Actor: actor, Action: action, Outcome: outcome, Customer: c.customer})
+}
+
+// RequestClosure erases nicknames, uses and the default, shuts every way for a
+// card to come back, and leaves the cards themselves to a pass.
+func (c *Change) RequestClosure(actor audit.Actor) error {
+	records, err := c.Records()
+	if err != nil {
+		return err
+	}
+	_, err = c.updateEach(records, func(d *Draft) {
+		d.Nickname, d.Default = "", false
+		d.Uses, d.Watch = nil, Watch{}
+		d.step(removal.Input{Kind: removal.AccountClosed, At: d.now}, Request{Card: d.Request.Card, Actor: actor})
+		d.WarnShop()
+	})
+	if err != nil {
+		return err
+	}
+	closure := Closure{Customer: c.customer, Requested: c.now, Login: c.loop.Login}
+	if c.closure != nil {
+		closure = *c.closure
+	}
+	closure.Actor, closure.Repeated, closure.Due = actor, c.now, c.now
+	err = c.UpdateAdditions(func(a *Addition) bool {
+		a.Unwanted, a.Unseen = true, false
+		return true
+	})
+	return errors.Join(err, c.SaveClosure(closure), c.auditAccount(actor, audit.ActionCloseAccount, audit.OutcomeRequested))
+}
+
+// StopClosure ends a closure, so that it takes no card that is saved from now
+// on. The removals that it has recorded go on.
+func (c *Change) StopClosure(actor audit.Actor) error {
+	if c.closure == nil {
+		return nil
+	}
+	return errors.Join(c.DeleteClosure(), c.auditAccount(actor, audit.ActionStopClosing, audit.OutcomeOK))
+}
+
+// closureOf returns the closure that is to remove a card, or nil. A closure
+// spares a card that the shopper has signed in again to add.
+func (c *Change) closureOf(id gateway.BindingID) (*Closure, error) {
+	if c.closure == nil || c.closure.held() {
+		return nil, nil
+	}
+	additions, err := c.Additions()
+	if err != nil || addedSinceClosure(additions, id) {
+		return nil, err
+	}
+	return c.closure, nil
+}
+
+func addedSinceClosure(additions []Addition, id gateway.BindingID) bool {
+	return slices.ContainsFunc(additions, func(a Addition) bool { return a.Binding == id && !a.Unwanted })
+}
+
+// observeClosure records the removal of every card that is left, and ends the
+// closure if there is none. It returns the records as they then are.
+func (p *pass) observeClosure(ctx context.Context, snap Snapshot, records []Record) ([]Record, error) {
+	known := map[gateway.BindingID]bool{}
+	for _, record := range records {
+		known[record.Binding] = true
+	}
+	for _, card := range snap.Cards {
+		if !known[card.ID] {
+			records = append(records, Record{Ref: card.Ref(), Login: p.Login})
+		}
+	}
+	var left, rest []Record
+	for _, record := range records {
+		if snap.Presence(record) == removal.Present && !record.Removal.State.Leaving() {
+			left = append(left, record)
+		} else {
+			rest = append(rest, record)
+		}
+	}
+	for batch := range slices.Chunk(left, batchSize) {
+		err := p.change(ctx, func(c *Change) error {
+			updated, err := c.updateEach(batch, func(d *Draft) { d.removeForClosure(snap) })
+			rest = append(rest, updated...)
+			return err
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return rest, p.change(ctx, func(c *Change) error { return c.endClosure(snap) })
+}
+
+func (d *Draft) removeForClosure(snap Snapshot) {
+	if d.Closing() {
+		card, presence := d.Consult(snap)
+		d.step(removal.Input{Kind: removal.AccountClosed, Card: presence, At: d.closure.Repeated}, Request{Card: card, Actor: d.closure.Actor})
+		d.WarnShop()
+	}
+}
+
+// endClosure ends the closure if a complete list, asked for after the latest request, shows no card left.
+func (c *Change) endClosure(snap Snapshot) error {
+	closure := c.closure
+	if closure == nil || closure.held() || !snap.Complete || closure.Login != snap.login || snap.Asked.Before(closure.Repeated) {
+		return nil
+	}
+	records, recordsErr := c.Records()
+	additions, err := c.Additions()
+	if err = errors.Join(recordsErr, err); err != nil {
+		return err
+	}
+	open := func(r Record) bool { return r.Removal.State.Open() && !addedSinceClosure(additions, r.Binding) }
+	listed := func(card cards.Card) bool { return !addedSinceClosure(additions, card.ID) }
+	switch {
+	case slices.ContainsFunc(records, open):
+		return nil
+	case slices.ContainsFunc(snap.Cards, listed):
+		closure.Due = c.now.Add(removal.ListLag / 3) // The list lags behind the removals.
+		return c.SaveClosure(*closure)
+	}
+	return errors.Join(c.DeleteClosure(), c.auditAccount(closure.Actor, audit.ActionCloseAccount, audit.OutcomeOK))
+}

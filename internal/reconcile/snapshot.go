@@ -1,0 +1,119 @@
+package reconcile
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"savedcards/gateway"
+	"savedcards/internal/cards"
+	"savedcards/internal/removal"
+)
+
+// Scope says which categories a list asks for.
+type Scope bool
+
+// The scopes.
+const (
+	ShownCategories Scope = false // those that shoppers are shown
+	AllCategories   Scope = true
+)
+
+// A Snapshot is one list of one customer's cards, as the bank gave it.
+type Snapshot struct {
+	Customer gateway.ClientID
+	Cards    []cards.Card
+	// Complete is false when the bank may hold more cards in the categories that were asked for.
+	Complete bool
+	// Asked is when the bank was asked.
+	Asked time.Time
+	// Err is why the bank gave no list.
+	Err error
+
+	login cards.Login
+	// omitted are the categories about which even a complete list says nothing.
+	omitted []gateway.Category
+}
+
+// unlisted is a snapshot that shows nothing.
+func (l *Loop) unlisted(customer gateway.ClientID) Snapshot {
+	return Snapshot{Customer: customer, Asked: l.Now(), login: l.Login}
+}
+
+// Fetch asks the bank for a list.
+func (l *Loop) Fetch(ctx context.Context, customer gateway.ClientID, scope Scope) Snapshot {
+	snap, ask := l.unlisted(customer), l.Bank.AllBindings
+	if scope == ShownCategories {
+		ask = l.Bank.Bindings
+		if hidden := slices.DeleteFunc(slices.Clone(cards.Categories), l.Bank.Lists); len(hidden) > 0 {
+			snap.omitted = append(hidden, "") // A card of unknown category may be in any of them.
+		}
+	}
+	list, err := ask(ctx, customer)
+	if err != nil {
+		l.budget.obey(err)
+		snap.Err = err
+		return snap
+	}
+	for _, failure := range list.Failures {
+		l.budget.obey(failure.Err)
+		l.Log.WarnContext(ctx, "a category of cards is missing", "category", failure.Category, "error", failure.Err)
+	}
+	if list.Truncated || list.Unreadable > 0 {
+		l.Log.WarnContext(ctx, "the bank's list has gaps", "truncated", list.Truncated, "unreadable", list.Unreadable)
+	}
+	for _, id := range list.Foreign {
+		l.Log.ErrorContext(ctx, "dropped a listed binding that names another customer", "client_id", customer, "binding_id", id)
+	}
+	snap.Complete = list.Complete()
+	snap.omitted = append(snap.omitted, list.Refused...)
+	snap.Cards = make([]cards.Card, len(list.Bindings))
+	for i, binding := range list.Bindings {
+		snap.Cards[i] = cards.NewCard(binding, snap.Asked)
+	}
+	return snap
+}
+
+// Notice gives a request's list to the rules that need no lease, and returns the
+// records as they then are. It writes nothing unless the list has news.
+func (l *Loop) Notice(ctx context.Context, snap Snapshot, records []Record) ([]Record, error) {
+	return l.Apply(ctx, snap.Customer, records, func(d *Draft) {
+		d.observeSettled(snap)
+		d.ObserveWatch(snap)
+	})
+}
+
+// Find returns a card that the list has.
+func (s Snapshot) Find(id gateway.BindingID) (cards.Card, bool) {
+	return cards.Listing{Cards: s.Cards}.Find(id)
+}
+
+// Absence is the error for a card that the list lacks.
+func (s Snapshot) Absence() error { return cards.Listing{Complete: s.Complete}.Absence(s.Err) }
+
+// sighting says what the list shows of a record's card. A list that has the card
+// is believed from any login, and one that lacks it only from the login that
+// held it: a test login's empty list must confirm nothing.
+func (s Snapshot) sighting(r Record) removal.Sighting {
+	seen := removal.Sighting{Asked: s.Asked}
+	if _, listed := s.Find(r.Binding); listed {
+		seen.Card = removal.Present
+	} else if s.Complete && r.Login == s.login && !slices.Contains(s.omitted, r.Card().Category) {
+		seen.Card = removal.Absent
+	}
+	return seen
+}
+
+// trust is the one test for a stale list. Every rule reads a list through it.
+func (s Snapshot) trust(r Record) removal.Presence { return r.Removal.Trust(s.sighting(r)) }
+
+// Presence is the best knowledge of a record's card, for a request that cannot wait for another list.
+func (s Snapshot) Presence(r Record) removal.Presence { return r.Removal.Presence(s.sighting(r)) }
+
+// card returns a record's card as the list has it, or else as we last saw it.
+func (s Snapshot) card(r Record) cards.Card {
+	if card, listed := s.Find(r.Binding); listed {
+		return card
+	}
+	return r.Card()
+}
