@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"savedcards/internal/banksim"
+	"savedcards/internal/removal"
 )
 
 // samples is how many tries a latency is the median of.
@@ -84,8 +85,9 @@ func (d distant) timeWholeJob(out *report) error {
 	}
 	before := len(d.bank.Calls())
 	ms, err := timed(samples, func(i int) error { return d.wholeJob(cookies[i]) })
+	time.Sleep(removal.ListLag + 2*time.Second) // Any check that the background work makes counts too.
 	trips, calls := inRoundTrips(ms), float64(len(d.bank.Calls())-before)/samples
-	out.row("The whole job, distant bank", fmt.Sprintf("%.2f round trips, %.3g calls", trips, calls), "≤ 4.4, ≤ 13", trips <= 4.4 && calls <= 13, fmt.Sprintf("%.0f ms", ms))
+	out.row("The whole job, distant bank", fmt.Sprintf("%.2f round trips, %.3g calls", trips, calls), "≤ 3.2, ≤ 9", trips <= 3.2 && calls <= 9, fmt.Sprintf("%.0f ms", ms))
 	return err
 }
 

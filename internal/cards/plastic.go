@@ -79,10 +79,10 @@ func (p Plastic) IDs() []gateway.BindingID {
 // ForCheckout returns the binding that a checkout would use: one that can pay,
 // under the earliest of the person's ids, and saved for purchases if there is a choice.
 func (p Plastic) ForCheckout(person Person) Card {
+	scheduled := map[gateway.Category]int{gateway.CategoryRecurrent: 1, gateway.CategoryInstallment: 1}
+	cannotPay := map[gateway.Category]int{gateway.CategoryRecipient: 1}
 	rank := func(c Card) []int {
-		transfersOnly := slices.Index([]gateway.Category{gateway.CategoryRecipient}, c.Category)
-		scheduled := slices.Index([]gateway.Category{gateway.CategoryRecurrent, gateway.CategoryInstallment}, c.Category)
-		return []int{transfersOnly, slices.Index(person, c.Customer), scheduled}
+		return []int{cannotPay[c.Category], slices.Index(person, c.Customer), scheduled[c.Category]}
 	}
 	return slices.MinFunc(p, func(a, b Card) int { return slices.Compare(rank(a), rank(b)) })
 }

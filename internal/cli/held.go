@@ -27,7 +27,8 @@ func (in *invocation) withHeld(ctx context.Context, hold cards.Hold, fn func(*st
 	return in.withStore(ctx, use, func(s settings.Settings, db *store.Store) error {
 		loop := &reconcile.Loop{Login: cards.LoginOf(s.Gateway), Store: db, Zone: time.UTC, Clock: time.Now}
 		// No process may have served the database since it was restored or upgraded.
-		if err := errors.Join(db.AdoptUnclaimed(ctx, loop.Login), loop.Heartbeat(ctx)); err != nil {
+		_, err := loop.HoldIfStale(ctx)
+		if err := errors.Join(err, db.AdoptUnclaimed(ctx, loop.Login)); err != nil {
 			return err
 		}
 		waiting, err := loop.Waiting(ctx)
@@ -77,7 +78,7 @@ func (cmd heldCancel) Run(ctx context.Context, in *invocation) error {
 }
 
 func (cmd heldChoice) decide(ctx context.Context, in *invocation, decision reconcile.Decision, done string) error {
-	return in.withHeld(ctx, cards.HoldStale, func(_ *store.Store, loop *reconcile.Loop, held []cards.RemovalStatus) error {
+	return in.withHeld(ctx, cards.HoldStale, func(db *store.Store, loop *reconcile.Loop, held []cards.RemovalStatus) error {
 		for _, customer := range cmd.Customers {
 			if !slices.ContainsFunc(held, func(status cards.RemovalStatus) bool { return status.Customer == customer }) {
 				return fmt.Errorf("%q has no held work, so nothing was changed; see held list", customer)
@@ -92,7 +93,7 @@ func (cmd heldChoice) decide(ctx context.Context, in *invocation, decision recon
 			}
 		}
 		in.printf("%s: %d\n", done, len(held))
-		return nil
+		return db.MarkServed(ctx, time.Now()) // Otherwise the next start would hold it again.
 	})
 }
 

@@ -29,7 +29,7 @@ func TestOrdersStatusDecidesTheResult(t *testing.T) {
 			want   reconcile.AdditionResult
 		}{
 			{3, 400, true, reconcile.AdditionAdded}, {3, 0, true, reconcile.AdditionAdded}, {3, 400, false, reconcile.AdditionNotSaved},
-			{0, 116, false, reconcile.AdditionDeclined}, {0, -100, false, reconcile.AdditionAbandoned},
+			{0, 116, false, reconcile.AdditionDeclined}, {0, -100, false, reconcile.AdditionAbandoned}, {0, 1001, false, reconcile.AdditionAbandoned},
 			{6, 116, false, reconcile.AdditionDeclined}, {6, -2007, false, reconcile.AdditionAbandoned}, {5, 0, false, reconcile.AdditionOpen},
 		} {
 			number, err := r.openPage("a")

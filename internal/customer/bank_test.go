@@ -25,6 +25,7 @@ const (
 	lostReply         // No answer, but it is done.
 	late              // No answer, and it is done a minute later.
 	falseYes          // The bank says yes and does nothing.
+	halfDown          // A list leaves a category out, because the bank is unavailable for it.
 	tooMany           // HTTP 429, with a Retry-After of retryAfter.
 )
 
@@ -239,8 +240,8 @@ func (l bankLine) AllBindings(ctx context.Context, customer gateway.ClientID) (g
 				list.Bindings = append(list.Bindings, binding)
 			}
 		}
-		if f == refuses {
-			list.Failures = []gateway.CategoryFailure{{Err: gateway.ErrRefused}}
+		if err := map[fault]error{refuses: gateway.ErrRefused, halfDown: gateway.ErrUnavailable}[f]; err != nil {
+			list.Failures = []gateway.CategoryFailure{{Err: err}}
 		}
 		return nil
 	})

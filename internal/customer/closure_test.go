@@ -11,6 +11,7 @@ import (
 	"savedcards/internal/audit"
 	"savedcards/internal/cards"
 	"savedcards/internal/customer"
+	"savedcards/internal/reconcile"
 	"savedcards/internal/removal"
 	"savedcards/internal/testenv"
 	"savedcards/internal/webhook"
@@ -135,5 +136,20 @@ func TestClosureOfMoreCardsThanATransactionTakes(t *testing.T) {
 		r.runJobs(time.Minute)
 		testenv.Equal(t, "cards", len(r.list("a").Cards), 0)
 		testenv.Equal(t, "the closure", r.outcomes(audit.ActionCloseAccount), []audit.Outcome{audit.OutcomeRequested, audit.OutcomeOK})
+	})
+}
+
+func TestClosureWaitsForAListThatLagsBehindAnAddedCard(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		r.bank.lag = 2 * time.Second
+		ref := r.bank.save("a", deactivate)
+		number, err := r.openPage("a")
+		testenv.Check(t, err)
+		r.bank.finishOrder(number, ref)
+		r.wantAddition(number, reconcile.AdditionAdded)
+		r.wantOpenClosure("a")
+		r.serve(time.Minute)
+		r.wantActive(ref, false)
+		testenv.Equal(t, "still waiting", r.waiting(), nil)
 	})
 }

@@ -7,6 +7,7 @@ import (
 	"savedcards/internal/cards"
 	"savedcards/internal/customer"
 	"savedcards/internal/proof"
+	"savedcards/internal/removal"
 	"savedcards/internal/testenv"
 )
 
@@ -53,5 +54,69 @@ func TestConfirmationAsksTheBankUnlessTheTileIsProved(t *testing.T) {
 		}
 		_, err := r.service().Confirm(t.Context(), cards.Person{"b"}, customer.Tile{Binding: first.Binding, All: both, Proofs: proofs})
 		wantError(t, err, cards.ErrNotFound)
+	})
+}
+
+func (r *rig) tile(refs ...cards.Ref) customer.Tile {
+	tile := customer.Tile{Binding: refs[0].Binding}
+	for _, ref := range refs {
+		tile.All, tile.Proofs = append(tile.All, ref.Binding), append(tile.Proofs, r.proof(ref))
+	}
+	return tile
+}
+
+func (r *rig) wantOffered(tile customer.Tile, complete bool, want ...cards.Ref) customer.Confirmation {
+	r.t.Helper()
+	c, err := r.service().Confirm(r.t.Context(), cards.Person{"a"}, tile)
+	testenv.Check(r.t, err)
+	offered := []cards.Ref{c.Card.Ref()}
+	for _, twin := range c.Twins {
+		offered = append(offered, twin.Ref())
+	}
+	testenv.Equal(r.t, "offered", offered, want)
+	testenv.Equal(r.t, "complete", c.Complete, complete)
+	return c
+}
+
+func TestConfirmationDoesNotTrustAnOutdatedOrMixedTile(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		first, twin, other := r.bank.save("a"), r.bank.save("a"), r.bank.save("a", endingIn(2))
+		r.wantOffered(r.tile(first, other), true, first, twin)
+		tile := r.tile(first, twin)
+		r.wantRemoval(removal.Removed, twin, shop)
+		r.wantOffered(tile, true, first)
+
+		r.bank.edit(first, deactivate)
+		tile.Partial = true
+		_, err := r.service().Confirm(t.Context(), cards.Person{"a"}, tile)
+		wantError(t, err, cards.ErrNotFound)
+	})
+}
+
+func TestConfirmationOffersATwinThatShoppersAreNotShown(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		r.bank.shown = gateway.CategoryCommon
+		shown, hidden := r.bank.save("a"), r.bank.save("a", inCategory(gateway.CategoryRecurrent))
+		tile := r.tile(shown)
+		c := r.wantOffered(tile, true, shown, hidden)
+		r.bank.fail(outage)
+		r.wantOffered(tile, false, shown)
+
+		r.bank.fail(nil)
+		_, err := r.service().Remove(t.Context(), customer.RemovalRequest{
+			Person: cards.Person{"a"}, Binding: shown.Binding, Also: []gateway.BindingID{hidden.Binding}, Proofs: c.Proofs, Actor: shopper,
+		})
+		testenv.Check(t, err)
+		r.wantActive(hidden, false)
+	})
+}
+
+func TestConfirmationOfAPartialTileKeepsItsTwinsInAnOutage(t *testing.T) {
+	withRig(t, func(_ *testing.T, r *rig) {
+		first, twin := r.bank.save("a"), r.bank.save("a")
+		tile := r.tile(first, twin)
+		tile.Partial = true
+		r.bank.fail(outage)
+		r.wantOffered(tile, false, first, twin)
 	})
 }

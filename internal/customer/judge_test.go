@@ -121,9 +121,12 @@ func (s *simulation) judgeCards() {
 			s.broken("shops misinformed", ref, "it last heard %q, and the bank has %v, active %t", event.Type, binding.Expiry, binding.active)
 		}
 	}
-	waiting := s.waiting()
-	for _, status := range waiting {
-		s.broken("work that never ended", status.Card.Ref(), "it is still %s", status.State)
+	s.judgeWaiting()
+}
+
+func (s *simulation) judgeWaiting() {
+	for _, status := range s.waiting() {
+		s.broken("work that never ended", status.Card.Ref(), "%s still waits", status.Action())
 	}
 }
 
@@ -214,6 +217,14 @@ func (s *simulation) judgeRestore(restore func(), backedUp time.Time) {
 			s.broken("stale work done", ref, "the shop was told to charge it")
 		}
 	}
+
+	for i, status := range s.waiting() {
+		decision := []reconcile.Decision{reconcile.Resume, reconcile.Cancel}[i%2]
+		testenv.Check(s.t, s.service().Decide(s.t.Context(), agent, status.Card.Ref(), decision))
+		s.tally("held")
+	}
+	s.comeToRest()
+	s.judgeWaiting()
 }
 
 // judgeRetention waits out the stated times, and looks at what is still kept.

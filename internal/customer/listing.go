@@ -102,7 +102,8 @@ func (s *Service) extend(listing *cards.Listing, snap reconcile.Snapshot, kept r
 		}
 		status := s.status(record)
 		_, listed := snap.Find(record.Binding)
-		justRestored := snap.Err == nil && snap.Presence(record) == removal.Present
+		shown := status.Card.Category == "" || s.Bank.Lists(status.Card.Category)
+		justRestored := shown && snap.Err == nil && snap.Presence(record) == removal.Present
 		switch {
 		case listed && status.State == removal.Removed:
 			status.State = removal.Removing // It is not shown as done while the bank still lists it.

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"savedcards/gateway"
+	"savedcards/internal/audit"
 	"savedcards/internal/cards"
 	"savedcards/internal/customer"
 	"savedcards/internal/proof"
@@ -71,5 +72,41 @@ func TestOneDefaultAmongSeveralIDs(t *testing.T) {
 		testenv.Check(t, r.service().SetDefault(t.Context(), shopper, person, refs[2].Binding, true))
 		testenv.Equal(t, "chosen", defaults(person), []gateway.BindingID{refs[2].Binding})
 		testenv.Equal(t, "another id alone", defaults(cards.Person{"old"}), nil)
+	})
+}
+
+func TestDefaultGoesToTheBindingThatACheckoutWouldUse(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		former, recurring, purchases := r.bank.save("old"), r.bank.save("new", inCategory(gateway.CategoryRecurrent)), r.bank.save("new")
+		testenv.Check(t, r.service().SetDefault(t.Context(), shopper, person, former.Binding, true))
+		testenv.Equal(t, "the default", r.lastEvent(purchases).Card.Default, true)
+		testenv.Check(t, r.service().SetDefault(t.Context(), shopper, person, recurring.Binding, false))
+		testenv.Equal(t, "after it is unset on a twin", r.lastEvent(purchases).Card.Default, false)
+		testenv.Equal(t, "events", len(r.events), 2)
+	})
+}
+
+func TestJoinedIDsKeepOneDefaultInTheDatabase(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		gone, kept, cleared := r.bank.save("new", endingIn(1)), r.bank.save("old", endingIn(2)), r.bank.save("older", endingIn(3))
+		for _, ref := range []cards.Ref{gone, kept, cleared} {
+			testenv.Check(t, r.service().SetDefault(t.Context(), shopper, cards.Person{ref.Customer}, ref.Binding, true))
+		}
+		r.bank.edit(gone, deactivate)
+		_, err := r.service().List(t.Context(), person)
+		testenv.Check(t, err)
+		testenv.Equal(t, "each id alone", []bool{r.list("old").Cards[0].Default, r.list("older").Cards[0].Default}, []bool{true, false})
+		event := r.lastEvent(cleared)
+		testenv.Equal(t, "the shop hears it from the system", event.Actor == audit.ActorSystem && !event.Card.Default, true)
+	})
+}
+
+func TestBindingListedUnderTwoIDsIsShownOnce(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		ref := r.bank.save("new")
+		r.bank.owned["old"] = r.bank.owned["new"]
+		listing, err := r.service().List(t.Context(), person)
+		testenv.Check(t, err)
+		testenv.Equal(t, "cards", cards.Plastic(listing.Cards).IDs(), []gateway.BindingID{ref.Binding})
 	})
 }

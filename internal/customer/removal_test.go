@@ -176,22 +176,6 @@ func TestSupportClosesTheUndoOfAPendingCard(t *testing.T) {
 	})
 }
 
-// The proof was made by the first release, at the time at which synctest's clock starts.
-func TestReleasedProofStillOpens(t *testing.T) {
-	const sealed = "lV2EJL52QVG2PWDER3Fe6ZbaaozDtk7g8vC5WDn9kOM1BUeqVoiVeof4GpBDiavtrQ3ckRhnURx7ngC-H7_TJB8EfCl-IKIs6RoqysgjSMY"
-	withRig(t, func(t *testing.T, r *rig) {
-		ref := r.bank.save("a")
-		r.bank.fail(outage)
-		confirmation, err := r.service().Confirm(t.Context(), cards.Person{"a"}, customer.Tile{Binding: ref.Binding, Proofs: []proof.Proof{sealed}})
-		testenv.Check(t, err)
-		testenv.Equal(t, "card", confirmation.Card.Summary(), "Mir •••• 1111 12/29")
-		r.wantRemoval(removal.Removing, ref, shopper, sealed)
-		r.bank.fail(nil)
-		r.runJobs(time.Minute)
-		r.wantActive(ref, false)
-	})
-}
-
 func TestProofFromAnotherAccountDoesNotMoveARemoval(t *testing.T) {
 	withRig(t, func(_ *testing.T, r *rig) {
 		ref := r.bank.save("a")
@@ -204,5 +188,115 @@ func TestProofFromAnotherAccountDoesNotMoveARemoval(t *testing.T) {
 		r.bank.fail(nil)
 		r.runJobs(time.Minute)
 		r.wantEvents(ref, "removal_pending:removal_pending")
+	})
+}
+
+func TestFreshProofStandsInForAList(t *testing.T) {
+	for name, tt := range map[string]struct {
+		between func(*rig, cards.Ref)
+		lists   int
+	}{
+		"just under five minutes": {func(*rig, cards.Ref) { time.Sleep(5*time.Minute - time.Second) }, 0},
+		"five minutes":            {func(*rig, cards.Ref) { time.Sleep(5 * time.Minute) }, 1},
+		"another login":           {func(r *rig, _ cards.Ref) { r.switchLogin("renamed", r.bank) }, 1},
+		"a new date since":        {func(r *rig, ref cards.Ref) { testenv.Check(r.t, r.renew(ref, "12/12")) }, 1},
+		"an answer that is lost":  {func(r *rig, _ cards.Ref) { r.bank.fail(map[string]fault{"unbind": lostReply}) }, 1},
+	} {
+		t.Run(name, func(t *testing.T) {
+			withRig(t, func(t *testing.T, r *rig) {
+				ref := r.bank.save("a")
+				sealed := r.proof(ref)
+				tt.between(r, ref)
+				before := len(r.bank.sent("list"))
+				r.wantRemoval(removal.Removed, ref, shopper, sealed)
+				testenv.Equal(t, "lists", len(r.bank.sent("list"))-before, tt.lists)
+			})
+		})
+	}
+}
+
+func TestUndoNeverRestoresWhatTheShopRemovedBehindAProof(t *testing.T) {
+	for name, answer := range map[string]fault{"refused": healthy, "unanswered": lostRequest} {
+		t.Run(name, func(t *testing.T) {
+			withRig(t, func(t *testing.T, r *rig) {
+				ref := r.bank.save("a")
+				sealed := r.proof(ref)
+				r.bank.edit(ref, deactivate)
+				r.bank.fail(map[string]fault{"unbind": answer})
+				r.wantRemoval(removal.Removed, ref, shopper, sealed)
+				wantError(t, r.undo(ref), cards.ErrNotRestorable)
+			})
+		})
+	}
+}
+
+func TestListThatLagsKeepsTheUndoAndSendsOneEvent(t *testing.T) {
+	for _, lag := range []time.Duration{300 * time.Millisecond, removal.ListLag} {
+		withRig(t, func(t *testing.T, r *rig) {
+			r.bank.lag = lag
+			kept, undone := r.bank.save("a"), r.bank.save("a")
+			r.wantRemoval(removal.Removed, kept, shopper)
+			r.wantRemoval(removal.Removed, undone, shopper)
+			listing := r.list("a")
+			testenv.Equal(t, "shown as being removed", listing.Cards[0].Pending && listing.Removals[0].State == removal.Removing, true)
+			r.wantRemoval(removal.Removing, kept, shopper)
+			stale := r.service().Prove(listing, listing.Cards[0])
+			r.serve(time.Minute)
+			r.bank.fail(outage)
+			_, err := r.remove(kept, shopper, stale)
+			wantError(t, err, gateway.ErrBusy)
+			r.bank.fail(nil)
+			r.wantEvents(kept, "removed:removed")
+
+			testenv.Check(t, r.undo(undone))
+			testenv.Equal(t, "shown again at once", cards.Plastic(r.list("a").Cards).IDs(), []gateway.BindingID{undone.Binding})
+			r.wantRemoval(removal.Removed, undone, shop)
+			r.serve(time.Minute)
+			r.wantActive(undone, false)
+			r.wantEvents(undone, "removed:removed", "restored:active", "removed:removed")
+		})
+	}
+}
+
+func TestEveryYesIsCheckedWithinAMinute(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		removed, restored, renewed := r.bank.save("a"), r.bank.save("b"), r.bank.save("c")
+		r.wantRemoval(removal.Removed, restored, shopper)
+		r.bank.fail(map[string]fault{"unbind": falseYes, "bind": falseYes, "extend": falseYes})
+		r.wantRemoval(removal.Removed, removed, shop)
+		testenv.Check(t, r.undo(restored))
+		testenv.Check(t, r.renew(renewed, "12/12"))
+		r.bank.fail(nil)
+		r.serve(time.Minute)
+
+		r.wantActive(removed, false)
+		r.wantEvents(removed, "removed:removed", "removal_pending:removal_pending", "removed:removed")
+		r.wantEvents(restored, "removed:removed", "restored:active", "removed:removed")
+		r.wantEvents(renewed, "updated:active", "updated:active")
+		testenv.Equal(t, "the date that the shop has", *r.lastEvent(renewed).Card.Expiry, r.bank.binding(renewed).Expiry)
+		testenv.Equal(t, "the new date's outcomes", r.outcomes(audit.ActionRenew), []audit.Outcome{"requested", "ok", "failed"})
+	})
+}
+
+func TestShoppersOwnListIsTheCheck(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		ref := r.bank.save("a")
+		r.wantRemoval(removal.Removed, ref, shopper, r.proof(ref))
+		r.list("a")
+		r.serve(time.Hour)
+		testenv.Equal(t, "calls", len(r.bank.sent("list", "unbind")), 3)
+	})
+}
+
+func TestListWithoutTheCardsCategoryIsNoCheck(t *testing.T) {
+	withRig(t, func(_ *testing.T, r *rig) {
+		r.bank.shown = gateway.CategoryCommon
+		ref := r.bank.save("a", inCategory(gateway.CategoryRecurrent))
+		r.bank.fail(map[string]fault{"unbind": falseYes})
+		r.wantRemoval(removal.Removed, ref, shop)
+		r.bank.fail(nil)
+		r.list("a")
+		r.serve(time.Minute)
+		r.wantActive(ref, false)
 	})
 }

@@ -183,26 +183,23 @@ func (t *target) locate(snaps []reconcile.Snapshot, kept records) {
 }
 
 // accept records the request for one card, or its refusal.
-func (s *Service) accept(ctx context.Context, req RemovalRequest, t target) (record reconcile.Record, err error) {
-	var refusal error
-	err = s.Loop.Change(ctx, t.Customer, func(c *reconcile.Change) (err error) {
-		record, err = c.Update(t.Binding, func(d *reconcile.Draft) {
-			card, presence := d.Consult(t.snap)
-			if presence == removal.Unknown && vouches(t.claim, d.Record) {
-				card, presence = t.claim.Card, removal.Present
-				d.Login = cmp.Or(t.claim.Login, d.Login)
-			}
-			request := reconcile.Request{Card: card, Actor: req.Actor, Reason: req.Reason}
-			if !d.RequestRemoval(request, presence) {
-				refusal = t.refusal
-				d.AuditRefusal(request, audit.ActionRemove, refusal)
-			} else if !t.bankAnswers {
-				d.WarnShop()
-			}
-		})
-		return err
+func (s *Service) accept(ctx context.Context, req RemovalRequest, t target) (reconcile.Record, error) {
+	return s.Loop.Update(ctx, t.Ref, func(d *reconcile.Draft) error {
+		card, presence := d.Consult(t.snap)
+		if presence == removal.Unknown && vouches(t.claim, d.Record) {
+			card, presence = t.claim.Card, removal.Present
+			d.Login = cmp.Or(t.claim.Login, d.Login)
+		}
+		request := reconcile.Request{Card: card, Actor: req.Actor, Reason: req.Reason}
+		if !d.RequestRemoval(request, presence) {
+			d.AuditRefusal(request, audit.ActionRemove, t.refusal)
+			return t.refusal
+		}
+		if !t.bankAnswers {
+			d.WarnShop()
+		}
+		return nil
 	})
-	return record, cmp.Or(err, refusal)
 }
 
 // vouches reports whether a proof shows the card to be at the bank. One from a list

@@ -9,6 +9,7 @@ import (
 	"savedcards/internal/cards"
 	"savedcards/internal/customer"
 	"savedcards/internal/input"
+	"savedcards/internal/removal"
 	"savedcards/internal/testenv"
 )
 
@@ -44,4 +45,42 @@ func TestUnansweredRenewalAlwaysEndsAndEndsTruly(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestEditChangesOnlyTwins(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		ref, twin, other := r.bank.save("new"), r.bank.save("old"), r.bank.save("new", endingIn(2))
+		edit := customer.Edit{Expiry: "12/12", Nickname: new("Salary"), Also: []gateway.BindingID{twin.Binding, other.Binding}}
+		_, _, err := r.service().Edit(t.Context(), shopper, person, ref.Binding, edit)
+		testenv.Check(t, err)
+		r.wantEvents(twin, "updated:active", "updated:active")
+		r.wantEvents(other)
+		testenv.Equal(t, "calls", len(r.bank.sent("extend")), 2)
+	})
+}
+
+func TestNewDateStandsWhileTheListLags(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		r.bank.lag = removal.ListLag
+		ref := r.bank.save("a")
+		testenv.Check(t, r.renew(ref, "12/12"))
+		testenv.Check(t, r.renew(ref, "12/13"))
+		want := gateway.Expiry{Year: 2013, Month: time.December}
+		testenv.Equal(t, "shown", r.list("a").Cards[0].Expiry, want)
+		r.serve(time.Minute)
+		r.wantEvents(ref, "updated:active", "updated:active")
+		testenv.Equal(t, "the date that the shop has", *r.lastEvent(ref).Card.Expiry, want)
+	})
+}
+
+func TestFalseYesIsCheckedThoughAnotherDateFollowsIt(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		ref := r.bank.save("a")
+		r.bank.fail(map[string]fault{"extend": falseYes})
+		testenv.Check(t, r.renew(ref, "12/12"))
+		r.bank.fail(map[string]fault{"extend": refuses})
+		wantError(t, r.renew(ref, "12/13"), gateway.ErrRefused)
+		r.serve(time.Minute)
+		testenv.Equal(t, "the date that the shop has", *r.lastEvent(ref).Card.Expiry, r.bank.binding(ref).Expiry)
+	})
 }

@@ -223,6 +223,15 @@ func (r *rig) wantEvents(ref cards.Ref, want ...string) {
 	testenv.Equal(r.t, "events", got, want)
 }
 
+func (r *rig) lastEvent(ref cards.Ref) (last webhook.Event) {
+	for _, event := range r.events {
+		if event.Card.ID == ref.Binding {
+			last = event
+		}
+	}
+	return last
+}
+
 // outcomes returns how each entry of an action ended, oldest first.
 func (r *rig) outcomes(action audit.Action) (outcomes []audit.Outcome) {
 	for entry, err := range r.db.Trail(r.t.Context(), audit.Query{Actions: []audit.Action{action}}) {

@@ -80,22 +80,22 @@ func (r records) of(ref cards.Ref) reconcile.Record {
 }
 
 // A job is the cards whose recorded changes a request waits for, by the id that holds them.
-type job map[gateway.ClientID]map[gateway.BindingID]reconcile.Evidence
+type job map[gateway.ClientID]*reconcile.Focus
 
 func (j job) add(ref cards.Ref, evidence reconcile.Evidence) {
-	if j[ref.Customer] == nil {
-		j[ref.Customer] = map[gateway.BindingID]reconcile.Evidence{}
-	}
-	j[ref.Customer][ref.Binding] = evidence
+	focus := cmp.Or(j[ref.Customer], &reconcile.Focus{Evidence: evidence})
+	focus.Cards = append(focus.Cards, ref.Binding)
+	focus.Evidence = min(focus.Evidence, evidence)
+	j[ref.Customer] = focus
 }
 
 // run makes a pass for each id of a job, side by side, and returns their first failures.
 func (s *Service) run(ctx context.Context, j job) (bankErr, err error) {
 	var mu sync.Mutex
 	var wg sync.WaitGroup
-	for customer, only := range j {
+	for customer, focus := range j {
 		wg.Go(func() {
-			passBankErr, passErr := s.Loop.Run(ctx, customer, only)
+			passBankErr, passErr := s.Loop.Run(ctx, customer, focus)
 			mu.Lock()
 			defer mu.Unlock()
 			bankErr, err = cmp.Or(bankErr, passBankErr), cmp.Or(err, passErr)

@@ -49,23 +49,19 @@ func (s *Service) Restore(ctx context.Context, actor audit.Actor, person cards.P
 	return s.carryOut(ctx, person, j, known), nil
 }
 
-func (s *Service) acceptUndo(ctx context.Context, actor audit.Actor, ref cards.Ref) (record reconcile.Record, err error) {
-	var refusal error
-	err = s.Loop.Change(ctx, ref.Customer, func(c *reconcile.Change) (err error) {
-		record, err = c.Update(ref.Binding, func(d *reconcile.Draft) {
-			req := reconcile.Request{Card: d.Request.Card, Actor: actor}
-			switch {
-			case d.Removal.State == removal.None:
-				refusal = cards.ErrNotFound
-				d.AuditRefusal(req, audit.ActionRestore, refusal)
-			case actor.Kind != audit.ActorShopper || !s.bankCanRestore(req.Card) || !d.RequestUndo(req):
-				refusal = cards.ErrNotRestorable
-				d.Audit(req, audit.ActionRestore, audit.OutcomeDenied)
-			}
-		})
-		return err
+func (s *Service) acceptUndo(ctx context.Context, actor audit.Actor, ref cards.Ref) (reconcile.Record, error) {
+	return s.Loop.Update(ctx, ref, func(d *reconcile.Draft) error {
+		req := reconcile.Request{Card: d.Request.Card, Actor: actor}
+		switch {
+		case d.Removal.State == removal.None:
+			d.AuditRefusal(req, audit.ActionRestore, cards.ErrNotFound)
+			return cards.ErrNotFound
+		case actor.Kind != audit.ActorShopper || !s.bankCanRestore(req.Card) || !d.RequestUndo(req):
+			d.Audit(req, audit.ActionRestore, audit.OutcomeDenied)
+			return cards.ErrNotRestorable
+		}
+		return nil
 	})
-	return record, cmp.Or(err, refusal)
 }
 
 func (s *Service) bankCanRestore(card cards.Card) bool {

@@ -1,11 +1,11 @@
 package customer
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -35,27 +35,23 @@ func (s *Service) SetUses(ctx context.Context, actor audit.Actor, ref cards.Ref,
 	if err != nil {
 		return err
 	}
-	return s.Loop.Change(ctx, ref.Customer, func(c *reconcile.Change) error {
-		var refusal error
-		_, err := c.Update(ref.Binding, func(d *reconcile.Draft) {
-			card, presence := d.Consult(snaps[0])
-			// A shop that has moved a subscription off a removed card can still say so, in case of an undo.
-			clearing := len(uses) == 0 && len(d.Uses) > 0
-			switch {
-			case presence != removal.Present && !clearing:
-				refusal = snaps[0].Absence()
-			case d.Closing():
-				refusal = cards.ErrPending
-			default:
-				if !slices.Equal(d.Uses, uses) {
-					d.Audit(reconcile.Request{Card: card, Actor: actor}, audit.ActionSetUses, audit.OutcomeOK)
-				}
-				d.SetUses(uses)
-				d.ObserveWatch(snaps[0])
-			}
-		})
-		return cmp.Or(err, refusal)
+	_, err = s.Loop.Update(ctx, ref, func(d *reconcile.Draft) error {
+		card, presence := d.Consult(snaps[0])
+		// A shop that has moved a subscription off a removed card can still say so, in case of an undo.
+		clearing := len(uses) == 0 && len(d.Uses) > 0
+		switch {
+		case presence != removal.Present && !clearing:
+			return snaps[0].Absence()
+		case d.Closing():
+			return cards.ErrPending
+		case !slices.Equal(d.Uses, uses):
+			d.Audit(reconcile.Request{Card: card, Actor: actor}, audit.ActionSetUses, audit.OutcomeOK)
+		}
+		d.SetUses(uses)
+		d.ObserveWatch(snaps[0])
+		return nil
 	})
+	return err
 }
 
 func parseUses(uses []cards.Use) (clean []cards.Use, err error) {
@@ -87,15 +83,16 @@ func isWebAddress(text string) bool {
 	return err == nil && (u.Scheme == "https" || u.Scheme == "http") && u.Hostname() != "" && u.User == nil
 }
 
-// holdsCardNumber asks for a valid check digit too, since addresses are full of long ids and times.
+// longNumber matches digits in a row, or in groups as on a card.
+var longNumber = regexp.MustCompile(`\d{13,}|\d{4}(?:[-_.,/ ]\d{3,6}){2,4}`)
+
+// holdsCardNumber lets a number with a wrong check digit pass, since addresses are full of long ids.
 func holdsCardNumber(address string) bool {
 	if decoded, err := url.QueryUnescape(address); err == nil {
 		address = decoded
 	}
-	return slices.ContainsFunc(strings.FieldsFunc(address, isAddressDelimiter), func(part string) bool {
-		pan, err := gateway.ParsePAN(part)
-		return err == nil && pan.Luhn() && input.Mask(part) != part
+	return slices.ContainsFunc(longNumber.FindAllString(address, -1), func(number string) bool {
+		pan, err := gateway.ParsePAN(number)
+		return input.Mask(number) != number && (err != nil || pan.Luhn())
 	})
 }
-
-func isAddressDelimiter(r rune) bool { return strings.ContainsRune("/?&=#:;,_", r) }

@@ -2,14 +2,17 @@ package customer_test
 
 import (
 	"errors"
+	"fmt"
 	"strings"
 	"sync"
 	"testing"
 	"time"
 
 	"savedcards/gateway"
+	"savedcards/internal/audit"
 	"savedcards/internal/cards"
 	"savedcards/internal/input"
+	"savedcards/internal/removal"
 	"savedcards/internal/testenv"
 )
 
@@ -103,6 +106,14 @@ func TestBadUsesNameTheirField(t *testing.T) {
 				t.Errorf("%v: got %v, want a fault in %s", tt.uses, bad, tt.field)
 			}
 		}
+		for _, path := range []string{
+			"card-4111111111111111", "4111111111111111.html", "pan4111111111111111", "?q=card+4111+1111+1111+1111",
+			"?c=41111111111111111229", "?c=4111_1111_1111_1111", "?c=3782%20822463%2010005",
+		} {
+			if r.service().SetUses(t.Context(), shop, ref, []cards.Use{{Title: "Tea", URL: "https://shop.example/" + path}}) == nil {
+				t.Errorf("%s is accepted", path)
+			}
+		}
 		wantError(t, r.service().SetUses(t.Context(), shop, cards.Ref{Customer: "b", Binding: ref.Binding}, coffeeClub), cards.ErrNotFound)
 		testenv.Equal(t, "uses", r.list("a").Cards[0].Uses, coffeeClub)
 	})
@@ -141,5 +152,73 @@ func TestDateThatChangesAtTheBank(t *testing.T) {
 		r.bank.edit(earlier, func(b *fakeBinding) { b.Expiry.Month = time.March })
 		r.warnOn(time.February, 1)
 		r.wantEvents(earlier, "expiring:active")
+	})
+}
+
+func TestAddressMayHoldLongNumbers(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		ref := r.subscribe(time.June)
+		for digit := range 10 { // One in ten passes the Luhn check.
+			address := fmt.Sprintf("https://shop.example/45123456/20260012?t=179775135912%d&id=525814_1795305675", digit)
+			testenv.Check(t, r.service().SetUses(t.Context(), shop, ref, []cards.Use{{Title: "Tea", URL: address}}))
+		}
+	})
+}
+
+func TestCardThatTheBankDropsIsReported(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		ref, blinking, unused := r.subscribe(time.June), r.subscribe(time.June), r.bank.save("a")
+		for _, each := range []cards.Ref{ref, blinking, unused} {
+			r.bank.edit(each, deactivate)
+		}
+		r.list("a")
+		time.Sleep(9 * time.Second)
+		r.list("a")
+		r.wantEvents(ref)
+		r.bank.edit(blinking, activate)
+		r.serve(time.Minute)
+		r.wantEvents(ref, "removed:removed")
+		event := r.lastEvent(ref)
+		testenv.Equal(t, "the event", []any{event.Actor, event.Card.Uses, *event.Card.Last4}, []any{audit.ActorSystem, coffeeClub, "1111"})
+		wantError(t, r.undo(ref), cards.ErrNotRestorable)
+
+		r.runJobs(10 * day)
+		testenv.Check(t, r.db.Clean(t.Context(), time.Now(), day))
+		r.bank.edit(ref, activate)
+		r.runJobs(20 * day)
+		r.wantEvents(ref, "removed:removed", "restored:active")
+		testenv.Equal(t, "its uses", r.lastEvent(ref).Card.Uses, coffeeClub)
+		r.wantEvents(blinking)
+		r.wantEvents(unused)
+	})
+}
+
+func TestWatchThatNoListSettlesBacksOff(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		ref := r.subscribe(time.June)
+		r.switchLogin("test login", newFakeBank())
+		r.runJobs(31 * day)
+		for range 60 {
+			r.runJobs(day)
+		}
+		before := len(r.bank.sent("list"))
+		for range 10 {
+			r.runJobs(day)
+		}
+		if lists := len(r.bank.sent("list")) - before; lists < 1 || lists > 10 {
+			t.Errorf("%d lists in ten days", lists)
+		}
+		r.wantEvents(ref)
+	})
+}
+
+func TestNoWarningFromAListThatPredatesANewDate(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		r.bank.lag = removal.ListLag
+		ref := r.bank.save("a", func(b *fakeBinding) { b.Expiry = gateway.Expiry{Year: 2000, Month: time.January} })
+		testenv.Check(t, r.renew(ref, "12/12"))
+		testenv.Check(t, r.service().SetUses(t.Context(), shop, ref, coffeeClub))
+		r.serve(time.Minute)
+		r.wantEvents(ref, "updated:active")
 	})
 }

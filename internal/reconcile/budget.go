@@ -10,16 +10,14 @@ import (
 )
 
 const (
-	// A background pass that finds the bank failing makes at most callsPerPass
-	// calls: a list, which is one call for each category, and one change.
-	callsPerList = 4
-	callsPerPass = callsPerList + 1
-
-	// Passes start between these intervals apart.
+	// Passes start between these intervals apart. One that finds the bank failing
+	// makes five calls at most: a list, which is a call for each category, and one change.
 	slowestPace = 1500 * time.Millisecond
 	fastestPace = 20 * time.Millisecond
 	// healthyFor is how long a success counts as evidence that the bank is well.
 	healthyFor = 3 * time.Second
+	// maxPasses bounds the calls that are already under way when the bank begins to fail.
+	maxPasses = 16
 )
 
 // A budget paces a process's background passes, because the shop's checkout
@@ -31,13 +29,14 @@ type budget struct {
 	mu        sync.Mutex
 	pace      time.Duration
 	succeeded time.Time
-	// started is when the latest pass began, or listed. A costly failure moves it ahead.
+	running   int
+	// started is when the latest pass began, or listed.
 	started time.Time
 	// pausedUntil is from the bank's Retry-After.
 	pausedUntil time.Time
 }
 
-// await waits until a pass may start, and reports false if ctx ends first.
+// await waits until a pass may start, and reports false if ctx ends first. The pass must call done.
 func (b *budget) await(ctx context.Context) bool {
 	for ctx.Err() == nil {
 		if b.admit(time.Now()) {
@@ -54,10 +53,11 @@ func (b *budget) admit(now time.Time) bool {
 	if now.Sub(b.succeeded) > healthyFor {
 		b.pace = slowestPace
 	}
-	if now.Sub(b.started) < b.pace || now.Before(b.pausedUntil) {
+	if now.Sub(b.started) < b.pace || now.Before(b.pausedUntil) || b.running == maxPasses {
 		return false
 	}
 	b.started = now
+	b.running++
 	return true
 }
 
@@ -68,17 +68,17 @@ func (b *budget) restart() {
 	b.started = time.Now()
 }
 
-// charge records how a pass went. One that failed after many calls, as when the
-// bank refuses each of them, delays the next in proportion.
-func (b *budget) charge(calls int, succeeded bool) {
+// done records how a pass went. One that did not call the bank says nothing about it.
+func (b *budget) done(called, failed bool) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if succeeded {
+	b.running--
+	switch {
+	case failed:
+		b.pace = min(b.pace*4, slowestPace)
+	case called:
 		b.pace, b.succeeded = max(b.pace/2, fastestPace), time.Now()
-		return
 	}
-	b.pace = min(b.pace*4, slowestPace)
-	b.started = b.started.Add(b.pace * time.Duration(max(calls-callsPerPass, 0)) / callsPerPass)
 }
 
 // obey pauses the background work for as long as a failed call's Retry-After asks, whoever made the call.

@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"savedcards/gateway"
-	"savedcards/internal/cards"
 	"savedcards/internal/removal"
 )
 
@@ -16,98 +15,89 @@ import (
 // calls they have in flight. It keeps one customer from taking the database or the bank.
 const batchSize = 20
 
-// A call is one change that a pass sends to the bank.
+// A call is one change that a pass sends to the bank: an unbind, a bind, or else a new date.
 type call struct {
 	binding gateway.BindingID
 	method  removal.Call
 	attempt removal.Attempt
-	// renewal is set, and method is not, for a new date. It is the renewal as it was before the call.
+	// renewal is the record's as it was before a call for a new date.
 	renewal Renewal
 	err     error
 }
 
-func answerOf(err error) removal.Answer {
+func (c call) answer() removal.Answer {
 	switch {
-	case err == nil:
+	case c.err == nil:
 		return removal.Confirmed
-	case errors.Is(err, gateway.ErrUnconfirmed):
+	case errors.Is(c.err, gateway.ErrUnconfirmed):
 		return removal.Unanswered
-	case errors.Is(err, gateway.ErrNotFound), errors.Is(err, gateway.ErrRefused):
+	case errors.Is(c.err, gateway.ErrNotFound), errors.Is(c.err, gateway.ErrRefused):
 		return removal.Refused
 	}
 	return removal.NotSent
 }
 
-// clear reports whether the answer can be recorded without another list.
-func (c call) clear() bool {
-	if c.method == removal.NoCall {
-		return answerOf(c.err) != removal.Unanswered
+// unclear reports whether only a list can tell what came of the call.
+func (c call) unclear() bool {
+	if c.renewal.Open() {
+		return c.answer() == removal.Unanswered
 	}
-	return c.attempt.Believes(answerOf(c.err))
+	return !c.attempt.Believes(c.answer())
 }
 
 func (c call) unbindHung() bool {
 	return c.method == removal.Unbind && errors.Is(c.err, context.DeadlineExceeded)
 }
 
-// needsCall reports whether a record's work can go on, given what is known of its card.
-func (r Record) needsCall(card removal.Presence, login cards.Login) bool {
+// stillShown returns the list from before the call if the bank refused it, and otherwise one that shows nothing.
+func (c call) stillShown(before Snapshot) Snapshot {
+	if c.answer() == removal.Refused && !before.assumed {
+		return before
+	}
+	return Snapshot{Asked: before.Asked}
+}
+
+// needsCall reports whether a list shows that the record's work can go on with a call.
+func (r Record) needsCall(snap Snapshot) bool {
+	card := snap.trust(r)
 	renews := r.Renewal.Unsent && !r.Renewal.Held && !r.Removal.State.Leaving() && card == removal.Present
-	return r.Login == login && (r.Removal.Call(card) != removal.NoCall || renews)
-}
-
-func (e Evidence) presence() removal.Presence {
-	if e == NoEvidence {
-		return removal.Unknown
-	}
-	return removal.Present
-}
-
-// presence is what the pass knows of a card before its call.
-func (p *pass) presence(r Record, snap Snapshot) removal.Presence {
-	if p.listed {
-		return snap.trust(r)
-	}
-	return p.only[r.Binding].presence()
+	return r.Login == snap.login && (r.Removal.Call(card) != removal.NoCall || renews)
 }
 
 // callAll makes the calls that the records need, a batch at a time, while that
-// goes well and quickly. It returns those whose answers need another list.
-func (p *pass) callAll(ctx context.Context, records []Record, snap Snapshot) (unclear []call, err error) {
-	queue := slices.DeleteFunc(slices.Clone(records), func(r Record) bool {
-		_, asked := p.only[r.Binding]
-		return !asked && p.only != nil || !r.needsCall(p.presence(r, snap), p.Login)
-	})
+// goes well and quickly. It returns how many it sent, and those that are unclear.
+func (p *pass) callAll(ctx context.Context, records []Record, snap Snapshot) (sent int, unclear []call, err error) {
+	queue := slices.DeleteFunc(records, func(r Record) bool { return !p.covers(r.Binding) || !r.needsCall(snap) })
 	// A card that has just failed goes last, so that it cannot block the others.
 	slices.SortStableFunc(queue, func(a, b Record) int { return a.Due().Compare(b.Due()) })
 	size := batchSize
 	if p.background {
 		size = 1 // One call shows whether the bank takes any.
 	}
-	for ; len(queue) > 0 && !p.mustStop(); size = batchSize {
-		batch := queue[:min(size, len(queue))]
-		queue = queue[len(batch):]
-		more, err := p.callBatch(ctx, batch, snap)
-		if err != nil {
-			return nil, err
-		}
-		unclear = append(unclear, more...)
-		if size == batchSize && (len(unclear) > 0 || p.Now().Sub(snap.Asked) > p.BankTimeout/2) {
-			p.outOfTime = len(queue) > 0
+	for ; len(queue) > 0 && !p.halted && p.mayCall(); size = batchSize {
+		if sent >= batchSize && p.Now().Sub(snap.Asked) > p.BankTimeout/2 {
+			p.outOfTime = len(unclear) == 0
 			break
 		}
+		batch := queue[:min(size, len(queue))]
+		more, err := p.callBatch(ctx, batch, snap)
+		if err != nil {
+			return 0, nil, err
+		}
+		queue, sent, unclear = queue[len(batch):], sent+len(batch), append(unclear, more...)
 	}
-	_, err = p.applyWith(ctx, p.change, queue, (*Draft).WarnShop)
-	return unclear, err
+	_, err = p.apply(ctx, queue, nil, (*Draft).WarnShop)
+	return sent, unclear, err
 }
 
 // callBatch records the calls, makes them side by side, and records the answers that are clear.
 func (p *pass) callBatch(ctx context.Context, batch []Record, snap Snapshot) (unclear []call, err error) {
-	var calls []call
+	var calls, settled []call
+	justListed := !snap.assumed || p.focus != nil && p.focus.Evidence == Listed
 	err = p.change(ctx, func(c *Change) error {
 		_, err := c.updateEach(batch, func(d *Draft) {
-			if card := p.presence(d.Record, snap); d.needsCall(card, p.Login) {
-				calls = append(calls, d.beginCall(card, p.listed || p.only[d.Binding] == Listed, d.now.Add(p.leaseTime())))
+			if d.needsCall(snap) {
+				calls = append(calls, d.beginCall(snap, justListed, d.now.Add(p.leaseTime())))
 			}
 		})
 		return err
@@ -120,28 +110,25 @@ func (p *pass) callBatch(ctx context.Context, batch []Record, snap Snapshot) (un
 		wg.Go(func() { calls[i].err = p.send(ctx, calls[i]) })
 	}
 	wg.Wait()
-
-	var clear []call
 	for _, c := range calls {
-		p.calls++
-		p.note(c.err)
-		if c.clear() {
-			clear = append(clear, c)
-		} else {
+		p.failure, p.halted = errors.Join(p.failure, c.err), p.halted || c.err != nil
+		if c.unclear() {
 			unclear = append(unclear, c)
+		} else {
+			settled = append(settled, c)
 		}
 	}
-	return unclear, p.endCalls(ctx, clear, p.unlisted(p.customer))
+	return unclear, p.endCalls(ctx, settled, func(call) Snapshot { return Snapshot{} })
 }
 
 func (p *pass) send(ctx context.Context, c call) (err error) {
-	switch c.method {
-	case removal.Unbind:
-		err = p.Bank.Unbind(ctx, c.binding)
-	case removal.Bind:
-		err = p.Bank.Bind(ctx, c.binding)
-	case removal.NoCall:
+	switch {
+	case c.renewal.Open():
 		err = p.Bank.Extend(ctx, c.binding, c.renewal.Expiry)
+	case c.method == removal.Unbind:
+		err = p.Bank.Unbind(ctx, c.binding)
+	default:
+		err = p.Bank.Bind(ctx, c.binding)
 	}
 	if err != nil {
 		p.budget.obey(err)
@@ -150,24 +137,25 @@ func (p *pass) send(ctx context.Context, c call) (err error) {
 	return err
 }
 
-// endCalls records the answers, with the list that followed them.
-func (p *pass) endCalls(ctx context.Context, calls []call, snap Snapshot) error {
-	if len(calls) == 0 {
-		return nil
-	}
-	return p.change(ctx, func(change *Change) error {
-		for _, c := range calls {
-			if _, err := change.Update(c.binding, func(d *Draft) { d.endCall(c, snap) }); err != nil {
-				return err
+// endCalls records each answer, with the list that tells what came of it.
+func (p *pass) endCalls(ctx context.Context, calls []call, listOf func(call) Snapshot) error {
+	for batch := range slices.Chunk(calls, batchSize) {
+		err := p.change(ctx, func(c *Change) (err error) {
+			for i := 0; i < len(batch) && err == nil; i++ {
+				_, err = c.Update(batch[i].binding, func(d *Draft) { d.endCall(batch[i], listOf(batch[i])) })
 			}
+			return err
+		})
+		if err != nil {
+			return err
 		}
-		return nil
-	})
+	}
+	return nil
 }
 
 // beginCall notes a call before it is made, in case the process dies during it.
-func (d *Draft) beginCall(card removal.Presence, justListed bool, deadline time.Time) call {
-	c := call{binding: d.Binding, method: d.Removal.Call(card)}
+func (d *Draft) beginCall(snap Snapshot, justListed bool, deadline time.Time) call {
+	c := call{binding: d.Binding, method: d.Removal.Call(snap.trust(d.Record))}
 	if c.method == removal.NoCall {
 		c.renewal = d.beginRenewal(deadline)
 	} else {
@@ -177,9 +165,9 @@ func (d *Draft) beginCall(card removal.Presence, justListed bool, deadline time.
 }
 
 func (d *Draft) endCall(c call, snap Snapshot) {
-	if c.method == removal.NoCall {
-		d.endRenewalCall(c.renewal, answerOf(c.err))
-		return
+	if c.renewal.Open() {
+		d.endRenewalCall(c.renewal, c.answer())
+	} else {
+		d.advance(d.Removal.End(c.attempt, c.answer(), snap.sighting(d.Record), d.now))
 	}
-	d.advance(d.Removal.End(c.attempt, answerOf(c.err), snap.sighting(d.Record), d.now))
 }

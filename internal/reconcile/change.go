@@ -21,7 +21,18 @@ type Change struct {
 	closure *Closure
 }
 
-// Change runs fn in a transaction, for a request. An error from fn rolls it back.
+// Update is [Change.Update] in a transaction of its own. The rule's error is a
+// refusal: it is returned, and the draft's audit entries are still committed.
+func (l *Loop) Update(ctx context.Context, ref cards.Ref, rule func(*Draft) error) (record Record, err error) {
+	var refusal error
+	err = l.Change(ctx, ref.Customer, func(c *Change) (err error) {
+		record, err = c.Update(ref.Binding, func(d *Draft) { refusal = rule(d) })
+		return err
+	})
+	return record, cmp.Or(err, refusal)
+}
+
+// Change runs a request's transaction, which also ends the customer's backoff. An error from fn rolls it back.
 func (l *Loop) Change(ctx context.Context, customer gateway.ClientID, fn func(*Change) error) error {
 	return l.ChangeAll(ctx, cards.Person{customer}, func(changes []*Change) error { return fn(changes[0]) })
 }
@@ -62,7 +73,7 @@ func (c *Change) Update(id gateway.BindingID, rule func(*Draft)) (Record, error)
 		return Record{}, err
 	}
 	record.Login = cmp.Or(record.Login, c.loop.Login)
-	d := c.loop.draft(record, c.now)
+	d := &Draft{Record: record, loop: c.loop, now: c.now}
 	if d.closure, err = c.closureOf(id); err != nil {
 		return Record{}, err
 	}
@@ -118,14 +129,13 @@ func (c *Change) UpdateAdditions(fn func(*Addition) bool) error {
 // returns them as they then are. It tries the rule on each copy first, and opens
 // a transaction only for those that the rule changes.
 func (l *Loop) Apply(ctx context.Context, customer gateway.ClientID, records []Record, rule func(*Draft)) ([]Record, error) {
-	change := func(ctx context.Context, fn func(*Change) error) error { return l.Change(ctx, customer, fn) }
-	return l.applyWith(ctx, change, records, rule)
+	return l.applyIn(func(fn func(*Change) error) error { return l.Change(ctx, customer, fn) }, records, nil, rule)
 }
 
-func (l *Loop) applyWith(ctx context.Context, change func(context.Context, func(*Change) error) error, records []Record, rule func(*Draft)) ([]Record, error) {
+func (l *Loop) applyIn(transact func(func(*Change) error) error, records []Record, closure *Closure, rule func(*Draft)) ([]Record, error) {
 	var result, affected []Record
 	for _, record := range records {
-		trial := l.draft(record, l.Now())
+		trial := &Draft{Record: record, loop: l, now: l.Now(), closure: closure}
 		if rule(trial); trial.changed(record) {
 			affected = append(affected, record)
 		} else {
@@ -133,7 +143,7 @@ func (l *Loop) applyWith(ctx context.Context, change func(context.Context, func(
 		}
 	}
 	for batch := range slices.Chunk(affected, batchSize) {
-		err := change(ctx, func(c *Change) error {
+		err := transact(func(c *Change) error {
 			updated, err := c.updateEach(batch, rule)
 			result = append(result, updated...)
 			return err

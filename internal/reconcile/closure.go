@@ -1,7 +1,6 @@
 package reconcile
 
 import (
-	"context"
 	"errors"
 	"slices"
 	"time"
@@ -20,19 +19,18 @@ type Closure struct {
 	Requested time.Time `json:"requested"`
 	// Repeated is the time of the latest request.
 	Repeated time.Time `json:"repeated,omitzero"`
-	// Due is zero while the closure is held for an admin.
-	Due time.Time `json:"due"`
+	Due      time.Time `json:"due"`
+	// Held means that it waits for an admin, and takes no card meanwhile.
+	Held bool `json:"held,omitempty"`
 	// Login is the one whose list must come back empty.
 	Login cards.Login `json:"-"`
 }
-
-func (c Closure) held() bool { return c.Due.IsZero() }
 
 // asRecord shows the closure as the removal of no card in particular.
 func (c Closure) asRecord() Record {
 	return Record{
 		Ref: cards.Ref{Customer: c.Customer}, Login: c.Login,
-		Removal: removal.Removal{State: removal.Removing, Requested: c.Requested, Final: true, Held: c.held()},
+		Removal: removal.Removal{State: removal.Removing, Requested: c.Requested, Final: true, Held: c.Held},
 	}
 }
 
@@ -60,7 +58,8 @@ func (c *Change) RequestClosure(actor audit.Actor) error {
 	if c.closure != nil {
 		closure = *c.closure
 	}
-	closure.Actor, closure.Repeated, closure.Due = actor, c.now, c.now
+	closure.Actor, closure.Held = actor, false
+	closure.Repeated, closure.Due = c.now, c.now
 	err = c.UpdateAdditions(func(a *Addition) bool {
 		a.Unwanted, a.Unseen = true, false
 		return true
@@ -80,7 +79,7 @@ func (c *Change) StopClosure(actor audit.Actor) error {
 // closureOf returns the closure that is to remove a card, or nil. A closure
 // spares a card that the shopper has signed in again to add.
 func (c *Change) closureOf(id gateway.BindingID) (*Closure, error) {
-	if c.closure == nil || c.closure.held() {
+	if c.closure == nil || c.closure.Held {
 		return nil, nil
 	}
 	additions, err := c.Additions()
@@ -94,51 +93,20 @@ func addedSinceClosure(additions []Addition, id gateway.BindingID) bool {
 	return slices.ContainsFunc(additions, func(a Addition) bool { return a.Binding == id && !a.Unwanted })
 }
 
-// observeClosure records the removal of every card that is left, and ends the
-// closure if there is none. It returns the records as they then are.
-func (p *pass) observeClosure(ctx context.Context, snap Snapshot, records []Record) ([]Record, error) {
-	known := map[gateway.BindingID]bool{}
-	for _, record := range records {
-		known[record.Binding] = true
+// observeClosure records the removal of a card that a closed account still has.
+func (d *Draft) observeClosure(snap Snapshot) {
+	if !d.Closing() || d.Removal.State.Leaving() || snap.Presence(d.Record) != removal.Present {
+		return
 	}
-	for _, card := range snap.Cards {
-		if !known[card.ID] {
-			records = append(records, Record{Ref: card.Ref(), Login: p.Login})
-		}
-	}
-	var left, rest []Record
-	for _, record := range records {
-		if snap.Presence(record) == removal.Present && !record.Removal.State.Leaving() {
-			left = append(left, record)
-		} else {
-			rest = append(rest, record)
-		}
-	}
-	for batch := range slices.Chunk(left, batchSize) {
-		err := p.change(ctx, func(c *Change) error {
-			updated, err := c.updateEach(batch, func(d *Draft) { d.removeForClosure(snap) })
-			rest = append(rest, updated...)
-			return err
-		})
-		if err != nil {
-			return nil, err
-		}
-	}
-	return rest, p.change(ctx, func(c *Change) error { return c.endClosure(snap) })
-}
-
-func (d *Draft) removeForClosure(snap Snapshot) {
-	if d.Closing() {
-		card, presence := d.Consult(snap)
-		d.step(removal.Input{Kind: removal.AccountClosed, Card: presence, At: d.closure.Repeated}, Request{Card: card, Actor: d.closure.Actor})
-		d.WarnShop()
-	}
+	card, presence := d.Consult(snap)
+	d.step(removal.Input{Kind: removal.AccountClosed, Card: presence, At: d.closure.Repeated}, Request{Card: card, Actor: d.closure.Actor})
+	d.WarnShop()
 }
 
 // endClosure ends the closure if a complete list, asked for after the latest request, shows no card left.
 func (c *Change) endClosure(snap Snapshot) error {
 	closure := c.closure
-	if closure == nil || closure.held() || !snap.Complete || closure.Login != snap.login || snap.Asked.Before(closure.Repeated) {
+	if closure == nil || closure.Held || !snap.Complete || closure.Login != snap.login || snap.Asked.Before(closure.Repeated) {
 		return nil
 	}
 	records, recordsErr := c.Records()
@@ -148,11 +116,15 @@ func (c *Change) endClosure(snap Snapshot) error {
 	}
 	open := func(r Record) bool { return r.Removal.State.Open() && !addedSinceClosure(additions, r.Binding) }
 	listed := func(card cards.Card) bool { return !addedSinceClosure(additions, card.ID) }
+	justAdded := func(a Addition) bool {
+		removed := slices.ContainsFunc(records, func(r Record) bool { return r.Binding == a.Binding && r.Removal.State.Leaving() })
+		return a.Unwanted && !a.listIsLate(snap) && !removed
+	}
 	switch {
 	case slices.ContainsFunc(records, open):
 		return nil
-	case slices.ContainsFunc(snap.Cards, listed):
-		closure.Due = c.now.Add(removal.ListLag / 3) // The list lags behind the removals.
+	case slices.ContainsFunc(snap.Cards, listed), slices.ContainsFunc(additions, justAdded):
+		closure.Due = c.now.Add(removal.ListLag / 3) // The list may lag behind a removal, or behind a card that was just added.
 		return c.SaveClosure(*closure)
 	}
 	return errors.Join(c.DeleteClosure(), c.auditAccount(closure.Actor, audit.ActionCloseAccount, audit.OutcomeOK))

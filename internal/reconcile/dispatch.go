@@ -38,7 +38,10 @@ func (l *Loop) Dispatch(ctx context.Context) error {
 				break
 			}
 			l.passes.Go(func() {
-				if err := l.Resume(ctx, customer); err != nil && ctx.Err() == nil {
+				p := pass{Loop: l, customer: customer}
+				err := p.resume(ctx)
+				l.budget.done(p.called, p.failure != nil)
+				if err != nil && ctx.Err() == nil {
 					l.Log.ErrorContext(ctx, "cannot do a customer's work", "client_id", customer, "error", err)
 				}
 			})

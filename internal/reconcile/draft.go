@@ -22,10 +22,6 @@ type Draft struct {
 	events  []webhook.Event
 }
 
-func (l *Loop) draft(record Record, now time.Time) *Draft {
-	return &Draft{Record: record, loop: l, now: now}
-}
-
 func (d *Draft) changed(before Record) bool {
 	return len(d.entries) > 0 || len(d.events) > 0 || !reflect.DeepEqual(d.Record, before)
 }

@@ -18,25 +18,28 @@ const (
 	StaleAfter = time.Hour
 )
 
-// Heartbeat records that the database is being served. If it has not been for
-// an hour, or is a backup, it may have missed later requests. Then the work in
-// it that could restore a card, change a date or remove newer cards is held first.
+// Heartbeat records that the database is being served, after [Loop.HoldIfStale].
 func (l *Loop) Heartbeat(ctx context.Context) error {
-	served, err := l.Store.LastServed(ctx)
-	idle := l.Now().Sub(served)
+	idle, err := l.HoldIfStale(ctx)
 	if err != nil || idle.Abs() < heartbeatInterval {
 		return err
 	}
-	if idle >= StaleAfter {
-		customers, err := l.Store.BusyCustomers(ctx, l.Now().Add(-removal.UndoWindow))
-		for i := 0; i < len(customers) && err == nil; i++ {
-			err = l.Change(ctx, customers[i], (*Change).hold)
-		}
-		if err != nil {
-			return err
-		}
-	}
 	return l.Store.MarkServed(ctx, l.Now())
+}
+
+// HoldIfStale returns how long the database has gone unserved. After an hour, or
+// as a backup, it may have missed later requests. Then the work in it that could
+// restore a card, change a date or remove newer cards is held.
+func (l *Loop) HoldIfStale(ctx context.Context) (idle time.Duration, err error) {
+	served, err := l.Store.LastServed(ctx)
+	if idle = l.Now().Sub(served); err != nil || idle < StaleAfter {
+		return idle, err
+	}
+	customers, err := l.Store.BusyCustomers(ctx, l.Now().Add(-removal.UndoWindow))
+	for i := 0; i < len(customers) && err == nil; i++ {
+		err = l.Change(ctx, customers[i], (*Change).hold)
+	}
+	return idle, err
 }
 
 func (c *Change) hold() error {
@@ -51,7 +54,7 @@ func (c *Change) hold() error {
 		}
 	})
 	if c.closure != nil {
-		c.closure.Due = time.Time{}
+		c.closure.Held = true
 		err = errors.Join(err, c.SaveClosure(*c.closure))
 	}
 	return errors.Join(err, c.UpdateAdditions(func(a *Addition) bool {
@@ -76,7 +79,7 @@ func (l *Loop) Decide(ctx context.Context, actor audit.Actor, ref cards.Ref, dec
 		switch {
 		case ref.Binding != "":
 			_, err = c.Update(ref.Binding, func(d *Draft) { d.decide(actor, decision) })
-		case c.closure == nil || !c.closure.held():
+		case c.closure == nil || !c.closure.Held:
 		case decision == Cancel:
 			err = c.StopClosure(actor)
 		default:

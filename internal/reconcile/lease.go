@@ -4,8 +4,10 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
-	"math"
+	"slices"
 	"time"
+
+	"savedcards/gateway"
 )
 
 var errLeased = errors.New("another pass holds the customer's lease")
@@ -17,29 +19,29 @@ type Lease struct {
 	Token string
 	// Until is when the background work may next take the customer.
 	Until time.Time
-	// Failures counts the passes in a row that left work unsettled.
-	Failures int
+	// FailingSince is when passes began to leave work unsettled, or zero.
+	FailingSince time.Time
 }
 
 func (l Lease) live(now time.Time) bool { return l.Token != "" && now.Before(l.Until) }
 
-// A backoff is the range of waits between retries. Each is a quarter longer than the one before.
-type backoff struct{ shortest, longest time.Duration }
+// A backoff makes the wait before a retry a fraction of how long the work has been failing.
+type backoff struct {
+	divisor           int64
+	shortest, longest time.Duration
+}
 
 var (
 	// outageBackoff stays short, so that the work resumes soon after the bank does. The budget spares the bank meanwhile.
-	outageBackoff = backoff{3 * time.Second, 15 * time.Second}
+	outageBackoff = backoff{100, 3 * time.Second, 15 * time.Second}
 	// refusalBackoff is for work that the bank answers and does not settle.
-	refusalBackoff = backoff{3 * time.Second, 5 * time.Minute}
+	refusalBackoff = backoff{100, 3 * time.Second, 5 * time.Minute}
 	// watchBackoff is for a customer who has nothing but watches left.
-	watchBackoff = backoff{time.Minute, 24 * time.Hour}
+	watchBackoff = backoff{2, time.Minute, 24 * time.Hour}
 )
 
-// maxFailures is enough to reach every backoff's longest wait.
-const maxFailures = 40
-
-func (b backoff) after(failures int) time.Duration {
-	return min(time.Duration(float64(b.shortest)*math.Pow(1.25, float64(failures))), b.longest)
+func (b backoff) after(failing time.Duration) time.Duration {
+	return min(max(failing/time.Duration(b.divisor), b.shortest), b.longest)
 }
 
 // workTime bounds a pass: a list, a call and a second list.
@@ -61,7 +63,7 @@ func (p *pass) claim(ctx context.Context) (w work, err error) {
 		if w, err = p.readWork(c); err != nil || !w.changesDue && !w.watchesDue {
 			return err
 		}
-		p.lease = Lease{Token: rand.Text(), Until: c.now.Add(p.leaseTime()), Failures: lease.Failures}
+		p.lease = Lease{Token: rand.Text(), Until: c.now.Add(p.leaseTime()), FailingSince: lease.FailingSince}
 		return c.SaveLease(p.lease)
 	})
 	return w, err
@@ -91,32 +93,38 @@ func (p *pass) change(ctx context.Context, fn func(*Change) error) error {
 func (p *pass) release(ctx context.Context) error {
 	return p.change(ctx, func(c *Change) error {
 		w, err := p.readWork(c)
-		failures, wait := p.lease.Failures, refusalBackoff
+		since, wait := earliest(p.lease.FailingSince, c.now), refusalBackoff
 		p.lease = Lease{}
 		switch {
 		case !w.changesDue && !w.watchesDue, p.outOfTime && p.failure == nil:
 			return err
 		case !w.changesDue:
 			wait = watchBackoff
-		case p.outage:
+		case isOutage(p.failure):
 			wait = outageBackoff
 		}
-		p.lease = Lease{Until: earliest(c.now.Add(wait.after(failures)), w.next), Failures: min(failures+1, maxFailures)}
+		p.lease = Lease{Until: earliest(c.now.Add(wait.after(c.now.Sub(since))), w.next), FailingSince: since}
 		w.logStuck(ctx, p, c.now)
 		return err
 	})
 }
 
+// isOutage reports whether the bank failed to answer, rather than refused.
+func isOutage(err error) bool {
+	kinds := []error{gateway.ErrUnavailable, gateway.ErrBusy, gateway.ErrBadReply, gateway.ErrLoginRefused}
+	return slices.ContainsFunc(kinds, func(kind error) bool { return errors.Is(err, kind) })
+}
+
 // resetBackoff gives a customer's work a fresh start, since somebody has just changed it.
 func (c *Change) resetBackoff() error {
 	lease, err := c.Lease()
-	if err != nil || lease.Failures == 0 {
+	if err != nil || lease.FailingSince.IsZero() {
 		return err
 	}
 	if !lease.live(c.now) {
 		lease = Lease{}
 	}
-	lease.Failures = 0
+	lease.FailingSince = time.Time{}
 	return c.SaveLease(lease)
 }
 

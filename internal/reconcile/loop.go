@@ -50,30 +50,35 @@ type Loop struct {
 // Now has the precision of the store, so that a time equals its stored copy.
 func (l *Loop) Now() time.Time { return l.Clock().Truncate(time.Millisecond).In(l.Zone) }
 
-// Evidence is how a request knows that a card is at the bank.
+// Evidence is how a request knows that its cards are at the bank.
 type Evidence int
 
-// The kinds of evidence.
+// The kinds of evidence, weakest first.
 const (
 	NoEvidence Evidence = iota
-	Proved              // by a recent proof, or by our own record
+	Proved              // by recent proofs
 	Listed              // by a list that the request has just made
 )
 
-// Run makes a pass at once, for a request that waits for the result. Given
-// cards, it deals with those alone, and lists only if their evidence is not
-// enough. It returns the bank's first failure, if any; the records say what
-// came of the pass, and the background work finishes whatever is left.
-func (l *Loop) Run(ctx context.Context, customer gateway.ClientID, only map[gateway.BindingID]Evidence) (bankErr, err error) {
+// Focus limits a pass to a request's own cards. The pass then lists only if the evidence is not enough.
+type Focus struct {
+	Cards    []gateway.BindingID
+	Evidence Evidence
+}
+
+// Run makes a pass at once, for a request that waits for the result. With no
+// focus it does all that is due. It returns the bank's failures, if any; the
+// records say what came of the pass, and the background work finishes the rest.
+func (l *Loop) Run(ctx context.Context, customer gateway.ClientID, focus *Focus) (bankErr, err error) {
 	const pause = 25 * time.Millisecond
 	for waited := time.Duration(0); ; {
-		p := pass{Loop: l, customer: customer, only: only}
+		p := pass{Loop: l, customer: customer, focus: focus}
 		if err := p.run(ctx); !errors.Is(err, errLeased) {
 			return p.failure, err
 		}
 		// Another pass is under way, as after a double click. It may outdate the
 		// evidence, and one pass can then serve all the requests that have waited.
-		only = nil
+		focus = nil
 		for leased := true; leased; waited += pause {
 			if waited >= l.BankTimeout {
 				return nil, nil
@@ -88,15 +93,7 @@ func (l *Loop) Run(ctx context.Context, customer gateway.ClientID, only map[gate
 	}
 }
 
-// Resume makes a background pass, unless another pass is under way.
+// Resume makes a background pass, unless another pass is under way. It does not wait for the budget.
 func (l *Loop) Resume(ctx context.Context, customer gateway.ClientID) error {
-	p := pass{Loop: l, customer: customer, background: true}
-	err := p.run(gateway.Background(ctx))
-	if p.calls > 0 {
-		l.budget.charge(p.calls, p.failure == nil)
-	}
-	if errors.Is(err, errLeased) {
-		return nil
-	}
-	return err
+	return (&pass{Loop: l, customer: customer}).resume(ctx)
 }

@@ -22,18 +22,17 @@ func (p *pass) askAboutOrders(ctx context.Context, due []Addition) (reports []or
 	slices.SortStableFunc(due, func(a, b Addition) int { return a.Due.Compare(b.Due) })
 	began := p.Now()
 	for _, a := range due {
-		if p.outOfTime = len(reports) == batchSize || p.Now().Sub(began) > p.BankTimeout/2; p.outOfTime || p.mustStop() {
+		if p.outOfTime = len(reports) == batchSize || p.Now().Sub(began) > p.BankTimeout/2; p.outOfTime || !p.mayCall() {
 			break
 		}
 		order, err := p.Bank.OrderByID(ctx, a.Order, "")
-		p.calls++
 		otherCustomer := order.ClientID != "" && order.ClientID != a.Customer
 		otherOrder := order.Number != "" && order.Number != a.Number
 		if otherCustomer || otherOrder {
 			err = errors.New("the bank answered about another order or customer")
 		}
 		if err != nil {
-			p.failure = err // It is no outage: orders that fail must not keep removals from the bank.
+			p.failure = err // The pass goes on, since an order must not keep a removal from the bank.
 			p.budget.obey(err)
 			p.Log.WarnContext(ctx, "cannot learn whether a card was added", "order_number", a.Number, "error", err)
 			return append(reports, orderReport{number: a.Number})

@@ -1,14 +1,12 @@
 package reconcile
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"slices"
 
 	"savedcards/gateway"
 	"savedcards/internal/cards"
-	"savedcards/internal/removal"
 )
 
 // A pass is one turn of the loop for one customer.
@@ -17,21 +15,24 @@ type pass struct {
 	customer gateway.ClientID
 	// background means that nobody is waiting for the pass.
 	background bool
-	// only limits the pass to a request's cards, unless it is nil.
-	only  map[gateway.BindingID]Evidence
-	lease Lease
-	// listed means that the pass goes by its own list, and not by the request's evidence.
-	listed bool
-	// closing means that the customer's closure is due.
-	closing bool
+	focus      *Focus
+	lease      Lease
 
-	// calls counts those sent to the bank, and failure is the first that went wrong.
-	calls   int
+	// called means that the pass has asked the bank something, and failure joins all that went wrong.
+	called  bool
 	failure error
-	// outage means that the bank gave no answer to a list or a change.
-	outage bool
-	// outOfTime means that some calls are left for the next pass.
+	// halted means that a whole list or a change has failed, so no further change is sent.
+	halted bool
+	// outOfTime means that all went well, and some work is left for the next pass.
 	outOfTime bool
+}
+
+func (p *pass) resume(ctx context.Context) error {
+	p.background = true
+	if err := p.run(gateway.Background(ctx)); !errors.Is(err, errLeased) {
+		return err
+	}
+	return nil
 }
 
 func (p *pass) run(ctx context.Context) error {
@@ -45,77 +46,84 @@ func (p *pass) run(ctx context.Context) error {
 }
 
 func (p *pass) reconcile(ctx context.Context, w work) (err error) {
-	p.closing = w.closure != nil
 	orders := p.askAboutOrders(ctx, w.additions)
 	adding := slices.ContainsFunc(orders, orderReport.succeeded)
-	snap := p.unlisted(p.customer)
-	if w.needsList || adding {
+	snap, records := p.evidence(), w.records
+	if adding || w.needsList(snap) {
 		snap = p.list(ctx)
 	}
-	records := w.records
-	if w.needsList || p.only == nil {
-		p.listed = true
-		if records, err = p.observe(ctx, snap, orders); err != nil {
+	if p.focus == nil || !snap.assumed {
+		if records, err = p.observe(ctx, snap, orders, w.closure); err != nil {
 			return err
 		}
 	}
 
-	before := p.calls
-	unclear, err := p.callAll(ctx, records, snap)
+	sent, unclear, err := p.callAll(ctx, records, snap)
 	// A closure ends only with an empty list, and an addition may have waited for its card to be restored.
-	waitsForList := (p.closing || adding) && p.calls > before && !p.outOfTime
-	if err != nil || len(unclear) == 0 && !waitsForList {
+	waitsForList := (w.closure != nil || adding) && sent > 0 && !p.outOfTime
+	switch {
+	case err != nil, len(unclear) == 0 && !waitsForList:
+		return err
+	case p.background && p.halted, slices.ContainsFunc(unclear, call.unbindHung):
+		// The next pass lists first in any case, and a bank that hangs would delay the webhook to stop charging.
+		return p.endCalls(ctx, unclear, func(c call) Snapshot { return c.stillShown(snap) })
+	}
+	snap = p.list(ctx)
+	if err := p.endCalls(ctx, unclear, func(call) Snapshot { return snap }); err != nil {
 		return err
 	}
-
-	snap = p.unlisted(p.customer)
-	// A bank that hangs would delay the webhook to stop charging. The next pass lists first in any case.
-	if !slices.ContainsFunc(unclear, call.unbindHung) {
-		snap = p.list(ctx)
-	}
-	if err := p.endCalls(ctx, unclear, snap); err != nil {
-		return err
-	}
-	_, err = p.observe(ctx, snap, orders)
+	_, err = p.observe(ctx, snap, orders, w.closure)
 	return err
 }
 
-// mustStop reports whether a background pass must send nothing more.
-func (p *pass) mustStop() bool {
-	if p.background && p.budget.paused() {
-		p.note(gateway.ErrBusy)
+// covers reports whether the pass deals with a card.
+func (p *pass) covers(id gateway.BindingID) bool {
+	return p.focus == nil || slices.Contains(p.focus.Cards, id)
+}
+
+// evidence stands in for a list with what the request knows.
+func (p *pass) evidence() Snapshot {
+	snap := p.unlisted(p.customer)
+	snap.assumed = true
+	if p.focus != nil && p.focus.Evidence != NoEvidence {
+		for _, id := range p.focus.Cards {
+			snap.Cards = append(snap.Cards, cards.Card{ID: id})
+		}
 	}
-	return p.background && p.outage
+	return snap
+}
+
+// mayCall reports whether the pass may ask the bank anything. Only background work obeys a Retry-After.
+func (p *pass) mayCall() bool {
+	if p.background && p.budget.paused() {
+		p.failure, p.halted = errors.Join(p.failure, gateway.ErrBusy), true
+		return false
+	}
+	p.called = true
+	return true
 }
 
 // list returns a snapshot that shows nothing if the bank fails.
 func (p *pass) list(ctx context.Context) Snapshot {
-	if p.mustStop() {
+	if !p.mayCall() {
 		return p.unlisted(p.customer)
 	}
 	if p.background && p.failure != nil {
 		p.budget.restart()
 	}
 	snap := p.Fetch(ctx, p.customer, AllCategories)
-	p.calls += callsPerList
 	if !snap.Complete {
-		p.note(snap.Absence())
+		p.failure = errors.Join(p.failure, snap.Absence(), snap.gaps)
 	}
+	p.halted = p.halted || snap.Err != nil && p.background
 	if snap.Err != nil && !errors.Is(snap.Err, gateway.ErrBusy) {
 		p.Log.WarnContext(ctx, "cannot check a customer's cards", "client_id", p.customer, "error", snap.Err)
 	}
 	return snap
 }
 
-// note records how a list or a change ended.
-func (p *pass) note(err error) {
-	p.failure = cmp.Or(p.failure, err)
-	answered := err == nil || errors.Is(err, cards.ErrIncomplete) || answerOf(err) == removal.Refused
-	p.outage = p.outage || !answered
-}
-
 // observe gives a list to each rule, and returns the records as they then are.
-func (p *pass) observe(ctx context.Context, snap Snapshot, orders []orderReport) ([]Record, error) {
+func (p *pass) observe(ctx context.Context, snap Snapshot, orders []orderReport, closure *Closure) ([]Record, error) {
 	for _, order := range orders {
 		if err := p.change(ctx, func(c *Change) error { return c.observeAddition(order, snap) }); err != nil {
 			return nil, err
@@ -125,14 +133,20 @@ func (p *pass) observe(ctx context.Context, snap Snapshot, orders []orderReport)
 	if err != nil {
 		return nil, err
 	}
-	records, err = p.applyWith(ctx, p.change, records, func(d *Draft) {
+	records, err = p.apply(ctx, snap.withUnrecorded(records), closure, func(d *Draft) {
 		d.observeSettled(snap)
+		d.observeClosure(snap)
 		d.observeOpen(snap)
 		d.observeRenewal(snap)
 		d.ObserveWatch(snap)
 	})
-	if err != nil || !p.closing {
+	if err != nil || closure == nil {
 		return records, err
 	}
-	return p.observeClosure(ctx, snap, records)
+	return records, p.change(ctx, func(c *Change) error { return c.endClosure(snap) })
+}
+
+// apply is [Loop.Apply] under the lease.
+func (p *pass) apply(ctx context.Context, records []Record, closure *Closure, rule func(*Draft)) ([]Record, error) {
+	return p.applyIn(func(fn func(*Change) error) error { return p.change(ctx, fn) }, records, closure, rule)
 }

@@ -13,7 +13,7 @@ const (
 	// that a repeated request gets the same answer.
 	KeepFinished = 7 * 24 * time.Hour
 	// keepDropped is how long a card that the bank has dropped may return with its uses.
-	keepDropped = 6 * KeepFinished
+	keepDropped = 42 * 24 * time.Hour
 )
 
 // Record is what we keep about a card that somebody has changed. It never

@@ -54,7 +54,7 @@ func (d *Draft) observeOpen(snap Snapshot) {
 	if !d.Removal.State.Open() {
 		return
 	}
-	if d.refresh(snap); !d.needsCall(snap.trust(d.Record), snap.login) {
+	if d.refresh(snap); !d.needsCall(snap) {
 		d.advance(d.Removal.Observe(snap.sighting(d.Record), d.now))
 	}
 }

@@ -96,7 +96,7 @@ func (d *Draft) observeRenewal(snap Snapshot) {
 		d.confirmRenewal()
 	}
 	switch {
-	case snap.Asked.Before(r.Due), d.needsCall(presence, snap.login) && !d.Removal.State.Leaving():
+	case snap.Asked.Before(r.Due), d.needsCall(snap) && !d.Removal.State.Leaving():
 		// The list is too early, or the call is still to come.
 	case presence == removal.Unknown && snap.Asked.Sub(r.Due) > removal.LongestCheck:
 		d.endRenewal(audit.OutcomeUnknown)

@@ -2,6 +2,7 @@ package reconcile
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"time"
 
@@ -11,12 +12,12 @@ import (
 )
 
 // Scope says which categories a list asks for.
-type Scope bool
+type Scope int
 
 // The scopes.
 const (
-	ShownCategories Scope = false // those that shoppers are shown
-	AllCategories   Scope = true
+	ShownCategories Scope = iota // those that shoppers are shown
+	AllCategories
 )
 
 // A Snapshot is one list of one customer's cards, as the bank gave it.
@@ -31,6 +32,10 @@ type Snapshot struct {
 	Err error
 
 	login cards.Login
+	// gaps joins the errors of the categories that failed.
+	gaps error
+	// assumed means that the bank was not asked, and Cards has only the ids that a request knows of.
+	assumed bool
 	// omitted are the categories about which even a complete list says nothing.
 	omitted []gateway.Category
 }
@@ -57,6 +62,7 @@ func (l *Loop) Fetch(ctx context.Context, customer gateway.ClientID, scope Scope
 	}
 	for _, failure := range list.Failures {
 		l.budget.obey(failure.Err)
+		snap.gaps = errors.Join(snap.gaps, failure.Err)
 		l.Log.WarnContext(ctx, "a category of cards is missing", "category", failure.Category, "error", failure.Err)
 	}
 	if list.Truncated || list.Unreadable > 0 {
@@ -104,10 +110,10 @@ func (s Snapshot) sighting(r Record) removal.Sighting {
 	return seen
 }
 
-// trust is the one test for a stale list. Every rule reads a list through it.
+// trust is the sighting, or Unknown if the list may be stale.
 func (s Snapshot) trust(r Record) removal.Presence { return r.Removal.Trust(s.sighting(r)) }
 
-// Presence is the best knowledge of a record's card, for a request that cannot wait for another list.
+// Presence is the sighting, or what the bank has confirmed since. It is for a request, which cannot wait for another list.
 func (s Snapshot) Presence(r Record) removal.Presence { return r.Removal.Presence(s.sighting(r)) }
 
 // card returns a record's card as the list has it, or else as we last saw it.
@@ -116,4 +122,18 @@ func (s Snapshot) card(r Record) cards.Card {
 		return card
 	}
 	return r.Card()
+}
+
+// withUnrecorded adds a blank record for each listed card that has none.
+func (s Snapshot) withUnrecorded(records []Record) []Record {
+	recorded := map[gateway.BindingID]bool{}
+	for _, record := range records {
+		recorded[record.Binding] = true
+	}
+	for _, card := range s.Cards {
+		if !recorded[card.ID] {
+			records = append(records, Record{Ref: card.Ref(), Login: s.login})
+		}
+	}
+	return records
 }

@@ -80,7 +80,10 @@ func (d *Draft) ObserveWatch(snap Snapshot) {
 // miss takes the card for gone once a second list lacks it, since one may only lag.
 func (d *Draft) miss(snap Snapshot) {
 	w := &d.Watch
+	canPay := func(category gateway.Category) bool { return category != gateway.CategoryRecipient }
 	switch {
+	case w.Card.ID == "" && slices.ContainsFunc(snap.omitted, canPay):
+		// Schema 2 kept no category, so the card may be in one that the list left out.
 	case w.Missed.IsZero():
 		w.Missed, w.Due = d.now, d.now.Add(removal.ListLag)
 	case snap.Asked.Sub(w.Missed) >= removal.ListLag:

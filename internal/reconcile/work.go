@@ -3,6 +3,7 @@ package reconcile
 import (
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"savedcards/internal/cards"
@@ -16,7 +17,7 @@ type work struct {
 	// closure is nil unless it is due.
 	closure *Closure
 
-	changesDue, watchesDue, needsList bool
+	changesDue, watchesDue bool
 	// next is when other work comes due, or zero.
 	next time.Time
 }
@@ -30,26 +31,29 @@ func (p *pass) readWork(c *Change) (w work, err error) {
 	}
 	records, err := c.Records()
 	for _, record := range records {
-		if evidence, asked := p.only[record.Binding]; due(record.Due()) && (asked || p.only == nil) {
+		if due(record.Due()) && p.covers(record.Binding) {
 			w.records = append(w.records, record)
-			w.needsList = w.needsList || !asked || !record.needsCall(evidence.presence(), p.Login)
 		}
-		if p.Webhooks && due(record.Watch.Due) && p.only == nil {
+		if p.Webhooks && due(record.Watch.Due) && p.focus == nil {
 			w.watchesDue = true
 		}
 	}
 	additions, additionsErr := c.Additions()
 	for _, addition := range additions {
-		if due(addition.Due) && p.only == nil {
+		if due(addition.Due) && p.focus == nil {
 			w.additions = append(w.additions, addition)
 		}
 	}
-	if c.closure != nil && due(c.closure.Due) && p.only == nil {
+	if c.closure != nil && !c.closure.Held && due(c.closure.Due) && p.focus == nil {
 		w.closure = c.closure
 	}
 	w.changesDue = len(w.records) > 0 || len(w.additions) > 0 || w.closure != nil
-	w.needsList = w.needsList || w.watchesDue || w.closure != nil
 	return w, errors.Join(err, additionsErr)
+}
+
+// needsList is false if what is known already is enough for every call.
+func (w work) needsList(known Snapshot) bool {
+	return w.watchesDue || w.closure != nil || slices.ContainsFunc(w.records, func(r Record) bool { return !r.needsCall(known) })
 }
 
 // logStuck tells the operator of unsettled work that needs a person.

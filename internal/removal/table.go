@@ -74,7 +74,7 @@ var table = []transition{
 
 	// The bank contradicts what it had confirmed.
 	{on{BankLacksIt}, from{Restored}, unverified, Removed, do{CloseUndo, RecordMissing, TellRemoved}},
-	{on{BankHasIt}, from{Removed}, unverified, Removing, do{CloseUndo, RecordListedAgain, TellPending}},
+	{on{BankHasIt}, from{Removed}, recentlyUnverified, Removing, do{CloseUndo, RecordListedAgain, TellPending}},
 	{on{BankHasIt}, from{Removed}, always, Restored, do{StartAfresh}}, // The shop's checkout has saved it again.
 }
 
@@ -125,8 +125,11 @@ var (
 	notUnboundByUs = condition{"it was not our call that deactivated it", func(s situation) bool {
 		return !s.Calls.UnboundByUs
 	}}
-	unverified = condition{"no list has agreed with it yet, or an unanswered call may have taken effect", func(s situation) bool {
+	unverified = condition{"no list has confirmed the undo, or an unanswered removal may have taken effect", func(s situation) bool {
 		return s.unverified()
+	}}
+	recentlyUnverified = condition{"within the hour, no list has confirmed the removal, or an unanswered undo may have taken effect", func(s situation) bool {
+		return s.now.Sub(s.Check) <= LongestCheck || s.now.Sub(s.Calls.LateBind) <= LongestCheck
 	}}
 	held = condition{"the undo is held", func(s situation) bool {
 		return s.Held

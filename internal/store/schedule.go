@@ -17,12 +17,12 @@ var customerIDs scanner[cards.CustomerID] = func(rows *sql.Rows) (id cards.Custo
 }
 
 var leases scanner[reconcile.Lease] = func(rows *sql.Rows) (l reconcile.Lease, err error) {
-	err = rows.Scan(&l.Token, millis{&l.Until}, &l.Failures)
+	err = rows.Scan(&l.Token, millis{&l.Until}, millis{&l.FailingSince})
 	return l, err
 }
 
 func findLease(ctx context.Context, q querier, customer cards.CustomerID) (reconcile.Lease, error) {
-	found, err := leases.query(ctx, q, `SELECT token, expires_at, failures FROM leases WHERE client_id = $1`, customer)
+	found, err := leases.query(ctx, q, `SELECT token, expires_at, failing_since FROM leases WHERE client_id = $1`, customer)
 	if len(found) == 0 {
 		return reconcile.Lease{}, err
 	}
@@ -43,9 +43,9 @@ func (c change) SaveLease(l reconcile.Lease) error {
 		return c.exec(`DELETE FROM leases WHERE client_id = $1`, c.customer)
 	}
 	return c.exec(`
-		INSERT INTO leases (client_id, token, expires_at, failures) VALUES ($1, $2, $3, $4)
-		ON CONFLICT (client_id) DO UPDATE SET token = $2, expires_at = $3, failures = $4`,
-		c.customer, l.Token, at(l.Until), l.Failures)
+		INSERT INTO leases (client_id, token, expires_at, failing_since) VALUES ($1, $2, $3, $4)
+		ON CONFLICT (client_id) DO UPDATE SET token = $2, expires_at = $3, failing_since = $4`,
+		c.customer, l.Token, at(l.Until), at(l.FailingSince))
 }
 
 // scheduledSQL is every record, addition and closure that will need a pass.
@@ -62,7 +62,7 @@ func (s *Store) ChangesDue(ctx context.Context, now time.Time, limit int) ([]car
 	return customerIDs.query(ctx, s.reader, `
 		SELECT client_id FROM `+scheduledSQL+` LEFT JOIN leases USING (client_id)
 		WHERE due_at <= $1 AND coalesce(expires_at, 0) <= $1
-		GROUP BY client_id ORDER BY min(coalesce(failures, 0)), min(coalesce(expires_at, due_at)), client_id LIMIT $2`, at(now), limit)
+		GROUP BY client_id ORDER BY min(coalesce(expires_at, 0)), min(due_at), client_id LIMIT $2`, at(now), limit)
 }
 
 // WatchesDue implements [reconcile.Store].

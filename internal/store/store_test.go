@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -15,6 +16,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"savedcards/auth"
+	"savedcards/gateway"
 	"savedcards/internal/audit"
 	"savedcards/internal/cards"
 	"savedcards/internal/reconcile"
@@ -68,7 +70,7 @@ var suite = map[string]func(t *testing.T, database string){
 	"a failed change leaves nothing":               testRollback,
 	"each customer with due work is named once":    testDueCustomers,
 	"the trail pages without gaps":                 testTrail,
-	"cleaning keeps what is in use":                testClean,
+	"nothing is kept past its stated time":         testClean,
 }
 
 func TestSQLite(t *testing.T) {
@@ -216,6 +218,13 @@ func testDueCustomers(t *testing.T, database string) {
 	due, err := s.ChangesDue(t.Context(), noon, 10)
 	check(t, err)
 	equal(t, "due", due, []cards.CustomerID{"early", "Иван"})
+
+	for until, want := range map[time.Time][]cards.CustomerID{noon: {"Иван", "early"}, noon.Add(time.Millisecond): {"Иван"}} {
+		check(t, transact(t.Context(), s, "early", func(tx reconcile.Tx) error { return tx.SaveLease(reconcile.Lease{Until: until, FailingSince: noon}) }))
+		due, err = s.ChangesDue(t.Context(), noon, 10)
+		check(t, err)
+		equal(t, "due with a backoff", due, want)
+	}
 }
 
 func testTrail(t *testing.T, database string) {
@@ -253,28 +262,64 @@ func testTrail(t *testing.T, database string) {
 	}
 }
 
+// testClean holds every row of the retention table in docs/security.md.
 func testClean(t *testing.T, database string) {
+	const day = 24 * time.Hour
 	s, ctx := open(t, database), t.Context()
-	writeSample(t, s)
-	record := func(id cards.BindingID, r reconcile.Record) reconcile.Record {
-		r.Ref, r.Sequence = cards.Ref{Customer: "b", Binding: id}, noon.UnixMilli()
-		return r
+	now := time.Now() // The queue stamps its jobs by the real clock.
+	uses, watch := []cards.Use{{Title: "Tea"}}, reconcile.Watch{Due: now, Sent: []gateway.Expiry{sampleExpiry}}
+	for id, r := range map[cards.BindingID]reconcile.Record{
+		"named":    {Nickname: "x"},
+		"default":  {Default: true},
+		"used":     {Uses: uses},
+		"renewed":  {},
+		"pending":  {Removal: removal.Removal{State: removal.Removing, Due: now}},
+		"removed":  {Nickname: "x", Uses: uses, Watch: watch, Removal: removal.Removal{State: removal.Removed, Settled: now}},
+		"dropped":  {Nickname: "x", Uses: uses, Watch: watch, Removal: removal.Removal{State: removal.Removed, Settled: now, Dropped: true}},
+		"restored": {Removal: removal.Removal{State: removal.Restored, Settled: now}},
+		"in use":   {Nickname: "x", Uses: uses, Watch: watch, Removal: removal.Removal{State: removal.Restored, Settled: now}},
+	} {
+		r.Ref, r.Sequence, r.Request.Actor = cards.Ref{Customer: "a", Binding: id}, now.UnixMilli(), sampleActor
+		save(t, s, r)
 	}
-	save(t, s,
-		record("named", reconcile.Record{Nickname: "x"}), record("default", reconcile.Record{Default: true}), record("renewed", reconcile.Record{}),
-		record("removed", reconcile.Record{Nickname: "x", Removal: removal.Removal{State: removal.Removed, Settled: noon}}),
-		record("pending", reconcile.Record{Removal: removal.Removal{State: removal.Removing, Due: noon}}))
-	left := func(after time.Duration) (counts []int) {
-		check(t, s.Clean(ctx, noon.Add(after), 400*24*time.Hour))
-		for _, table := range []string{"sessions", "spent_tokens", "audit", "card_records WHERE client_id = 'b'"} {
-			var n int
-			check(t, s.reader.QueryRowContext(ctx, `SELECT count(*) FROM `+table).Scan(&n))
-			counts = append(counts, n)
+	_, err := s.SpendToken(ctx, "spent", now.Add(10*time.Minute))
+	check(t, errors.Join(err,
+		s.CreateSession(ctx, auth.SessionRecord{Hash: "x", Realm: auth.RealmPage, Data: []byte("x"), Expires: now.Add(30 * time.Minute), Deadline: now.Add(day)}),
+		s.SaveSignOut(ctx, "a", now, now.Add(10*time.Minute)),
+		s.SaveOtherIDs(ctx, "a", []cards.CustomerID{"b"}, now.Add(13*time.Hour)),
+		s.CreateAccount(ctx, sampleAccount),
+		transact(ctx, s, "a", func(tx reconcile.Tx) error {
+			return errors.Join(
+				tx.SaveAddition(reconcile.Addition{Number: "1", Opened: now}), tx.SaveLease(reconcile.Lease{Until: now}), tx.Audit(audit.Entry{Time: now}),
+				tx.Publish(webhook.Event{}), tx.Publish(webhook.Event{}), tx.Publish(webhook.Event{}))
+		})))
+	for id, state := range map[int]string{1: "completed", 2: "discarded"} {
+		_, err := s.exec(ctx, fmt.Sprintf(`UPDATE river_job SET state = '%s', finalized_at = created_at WHERE id = %d`, state, id))
+		check(t, err)
+	}
+
+	const forGood = 1000 * day
+	kept := map[string]time.Duration{
+		"sessions": 30 * time.Minute, "spent_tokens": 10 * time.Minute, "sign_outs": 10 * time.Minute, "other_ids": 13 * time.Hour,
+		"leases": time.Hour, "additions": 7 * day, "audit": 400 * day, "staff": forGood,
+		"river_job WHERE id = 1": day, "river_job WHERE id = 2": 30 * day, "river_job WHERE id = 3": 30 * day,
+		"card_records WHERE binding_id = 'in use' AND removal IS NOT NULL": 7 * day,
+	}
+	for id, limit := range map[string]time.Duration{
+		"named": forGood, "default": forGood, "used": forGood, "pending": forGood, "in use": forGood,
+		"renewed": 7 * day, "removed": 7 * day, "restored": 7 * day, "dropped": 42 * day,
+	} {
+		kept["card_records WHERE binding_id = '"+id+"'"] = limit
+	}
+	const margin = 4 * time.Minute
+	for _, limit := range slices.Compact(slices.Sorted(maps.Values(kept))) {
+		for _, age := range []time.Duration{limit - margin, limit + margin} {
+			check(t, s.Clean(ctx, now.Add(age), 400*day))
+			for rows, want := range kept {
+				var n int
+				check(t, s.reader.QueryRowContext(ctx, `SELECT count(*) FROM `+rows).Scan(&n))
+				equal(t, fmt.Sprint(rows, " after ", age), n == 1, age < want || want == forGood)
+			}
 		}
-		return counts
 	}
-	equal(t, "at once", left(0), []int{1, 1, 1, 5})
-	equal(t, "after a day", left(24*time.Hour), []int{0, 0, 1, 5})
-	equal(t, "after 399 days", left(399*24*time.Hour), []int{0, 0, 1, 3})
-	equal(t, "after 401 days", left(401*24*time.Hour), []int{0, 0, 0, 3})
 }

@@ -54,8 +54,8 @@ func (c change) Closure() (*reconcile.Closure, error) {
 
 func (c change) SaveClosure(closure reconcile.Closure) error {
 	due := closure.Due.UnixMilli()
-	if closure.Due.IsZero() {
-		due = math.MaxInt64 // It is held, and the column takes no NULL.
+	if closure.Held {
+		due = math.MaxInt64 // The column takes no NULL.
 	}
 	return c.exec(`
 		INSERT INTO closures (client_id, data, due_at, account) VALUES ($1, $2, $3, $4)

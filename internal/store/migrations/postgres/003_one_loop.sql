@@ -2,10 +2,10 @@
 
 -- A customer's pass at the bank holds the lease. With no token, the row is the backoff before the next pass.
 CREATE TABLE leases (
-    client_id  TEXT PRIMARY KEY,
-    token      TEXT NOT NULL,
-    expires_at BIGINT NOT NULL,
-    failures   BIGINT NOT NULL
+    client_id     TEXT PRIMARY KEY,
+    token         TEXT NOT NULL,
+    expires_at    BIGINT NOT NULL,
+    failing_since BIGINT
 );
 
 -- Its one row says when a process last served the database.

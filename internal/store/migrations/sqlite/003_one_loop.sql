@@ -2,10 +2,10 @@
 
 -- A customer's pass at the bank holds the lease. With no token, the row is the backoff before the next pass.
 CREATE TABLE leases (
-    client_id  TEXT PRIMARY KEY,
-    token      TEXT NOT NULL,
-    expires_at INTEGER NOT NULL,
-    failures   INTEGER NOT NULL
+    client_id     TEXT PRIMARY KEY,
+    token         TEXT NOT NULL,
+    expires_at    INTEGER NOT NULL,
+    failing_since INTEGER
 ) STRICT, WITHOUT ROWID;
 
 -- Its one row says when a process last served the database. A backup of an older schema has it already.
