@@ -1,6 +1,7 @@
 package cards
 
 import (
+	"errors"
 	"flag"
 	"fmt"
 	"net/url"
@@ -15,6 +16,9 @@ import (
 	"pgregory.net/rapid"
 
 	"savedcards/gateway"
+	"savedcards/internal/audit"
+	"savedcards/internal/input"
+	"savedcards/internal/testenv"
 )
 
 func TestMain(m *testing.M) {
@@ -115,6 +119,7 @@ func TestBrandOf(t *testing.T) {
 		{"", "676280**0001", Maestro}, {"", "561468**0001", Uzcard}, {"", "561500**0001", Maestro}, {"", "860012**0001", Uzcard},
 		{"", "986001**0001", Humo}, {"", "305693**5904", Diners}, {"", "601111**1117", Discover},
 		{"", "378282**0005", Amex}, {"", "353011**0000", JCB}, {"UNDEFINED", "", ""}, {"", "****1111", ""},
+		{"", "2200********0047", Mir}, {"", "22**********0047", ""},
 	} {
 		if got := BrandOf(tt.system, tt.mask); got != tt.want {
 			t.Errorf("BrandOf(%q, %q) = %q, want %q", tt.system, tt.mask, got, tt.want)
@@ -133,5 +138,22 @@ func TestFilterSurvivesItsQuery(t *testing.T) {
 		if _, err := ParseFilter(query); err == nil {
 			t.Errorf("%v is accepted", query)
 		}
+	}
+}
+
+func TestNotTried(t *testing.T) {
+	for code, want := range map[int]bool{0: true, -100: true, 1001: true, ActionTimedOut: false, 116: false} {
+		testenv.Equal(t, fmt.Sprint("action code ", code), NotTried(code), want)
+	}
+}
+
+func TestOutcomeOf(t *testing.T) {
+	for want, err := range map[audit.Outcome]error{
+		audit.OutcomeOK:       nil,
+		audit.OutcomeNotFound: fmt.Errorf("remove: %w", ErrNotFound),
+		audit.OutcomeDenied:   &input.FieldError{Field: "expiry"},
+		audit.OutcomeFailed:   errors.New("the bank is down"),
+	} {
+		testenv.Equal(t, "outcome", OutcomeOf(err), want)
 	}
 }
