@@ -45,7 +45,7 @@ func TestBacklogSparesAFailingBankAndEndsSoonAfter(t *testing.T) {
 				for i := range closures {
 					r.wantOpenClosure(r.bank.save(gateway.ClientID(fmt.Sprint(i))).Customer)
 				}
-				r.runJobs(3 * time.Hour) // Every backoff is at its longest.
+				r.skip(10 * time.Hour) // Every backoff is at its longest.
 				r.serve(time.Minute)
 				if most := r.bank.busiestSecond(); most < 4 || most > 5 {
 					t.Errorf("%d calls in a second", most)
@@ -145,7 +145,7 @@ func TestFailingCategoryIsAnOutage(t *testing.T) {
 	withRig(t, func(t *testing.T, r *rig) {
 		r.bank.fail(map[string]fault{"list": halfDown})
 		r.wantOpenClosure("a")
-		r.runJobs(10 * time.Hour)
+		r.skip(10 * time.Hour)
 		r.serve(time.Minute)
 		r.bank.fail(nil)
 		r.serve(20 * time.Second)
@@ -161,7 +161,7 @@ func TestEmptyPromisesForManyCardsBackOff(t *testing.T) {
 		r.bank.fail(map[string]fault{"unbind": falseYes})
 		r.wantOpenClosure("a")
 		r.runJobs(time.Minute)
-		r.runJobs(10 * time.Hour)
+		r.skip(10 * time.Hour)
 		before := len(r.bank.sent("unbind"))
 		r.serve(4 * time.Minute)
 		testenv.Equal(t, "calls in four minutes", len(r.bank.sent("unbind"))-before, 25)

@@ -71,11 +71,17 @@ func TestShortStopHoldsNothing(t *testing.T) {
 		w := r.leaveWorkOpen()
 		time.Sleep(58 * time.Minute)
 		r.restart()
-		r.serve(2 * time.Hour)
-		r.restart()
+		for range 2 {
+			r.serve(time.Minute)
+			time.Sleep(40 * time.Minute)
+		}
 		r.wantActive(w.undoing, true)
 		r.wantActive(w.closing, false)
-		testenv.Equal(t, "waiting", r.waiting(), nil)
+
+		r.bank.fail(outage)
+		r.wantOpenClosure("later")
+		r.restart()
+		testenv.Equal(t, "held after two hours with short stops", r.held(), nil)
 	})
 }
 

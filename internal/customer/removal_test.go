@@ -283,7 +283,7 @@ func TestShoppersOwnListIsTheCheck(t *testing.T) {
 		ref := r.bank.save("a")
 		r.wantRemoval(removal.Removed, ref, shopper, r.proof(ref))
 		r.list("a")
-		r.serve(time.Hour)
+		r.serve(time.Minute)
 		testenv.Equal(t, "calls", len(r.bank.sent("list", "unbind")), 3)
 	})
 }

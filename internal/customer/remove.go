@@ -174,6 +174,9 @@ func (t *target) locate(snaps []reconcile.Snapshot, kept records) {
 	t.snap = snaps[max(holder, 0)]
 	t.Customer, t.refusal = t.snap.Customer, t.snap.Absence()
 	t.bankAnswers = t.evidence == reconcile.Listed || t.snap.Complete
+	if t.snap.Presence(kept.of(t.Ref)) == removal.Present {
+		t.evidence = max(t.evidence, reconcile.Proved) // The list may lag behind the card's undo.
+	}
 	if gap := slices.IndexFunc(snaps, incomplete); holder < 0 && gap >= 0 {
 		t.refusal = snaps[gap].Absence() // Any of the ids may hold it.
 	}

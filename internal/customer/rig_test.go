@@ -182,7 +182,13 @@ func (r *rig) runJobs(d time.Duration) {
 			testenv.Check(r.t, loop.Resume(ctx, id))
 		}
 	}
-	testenv.Check(r.t, r.db.MarkServed(ctx, time.Now()))
+	r.skip(0)
+}
+
+// skip lets time pass with no work done, but without leaving the database stale.
+func (r *rig) skip(d time.Duration) {
+	time.Sleep(d)
+	testenv.Check(r.t, r.db.MarkServed(r.t.Context(), time.Now()))
 }
 
 // serve runs the background work as a process does, for a while.

@@ -78,7 +78,8 @@ func (c *Change) observeAddition(report orderReport, snap Snapshot) error {
 		result = AdditionOpen // The shopper may still be typing.
 	}
 	// If the shopper has added the card once more since the closure, that request stands.
-	if card.ID != "" && !(a.Unwanted && addedSinceClosure(all, card.ID)) {
+	superseded := a.Unwanted && addedSinceClosure(all, card.ID)
+	if card.ID != "" && !superseded {
 		if _, err := c.Update(card.ID, func(d *Draft) { result, done = d.add(a, card, snap) }); err != nil {
 			return err
 		}

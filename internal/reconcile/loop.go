@@ -56,7 +56,7 @@ type Evidence int
 // The kinds of evidence, weakest first.
 const (
 	NoEvidence Evidence = iota
-	Proved              // by recent proofs
+	Proved              // by recent proofs, or a recent yes
 	Listed              // by a list that the request has just made
 )
 

@@ -50,8 +50,8 @@ func (l *Loop) Fetch(ctx context.Context, customer gateway.ClientID, scope Scope
 	snap, ask := l.unlisted(customer), l.Bank.AllBindings
 	if scope == ShownCategories {
 		ask = l.Bank.Bindings
-		if hidden := slices.DeleteFunc(slices.Clone(cards.Categories), l.Bank.Lists); len(hidden) > 0 {
-			snap.omitted = append(hidden, "") // A card of unknown category may be in any of them.
+		if snap.omitted = slices.DeleteFunc(slices.Clone(cards.Categories), l.Bank.Lists); len(snap.omitted) > 0 {
+			snap.omitted = append(snap.omitted, "") // A card of unknown category may be in any of them.
 		}
 	}
 	list, err := ask(ctx, customer)
