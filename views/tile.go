@@ -2,7 +2,6 @@ package views
 
 import (
 	"cmp"
-	"iter"
 	"net/url"
 	"slices"
 
@@ -38,32 +37,23 @@ func (l *List) tiles() []tile {
 // simple reports whether the tile is one binding, and so needs no rows.
 func (t tile) simple() bool { return len(t.rows) == 1 && t.rows[0].ID == t.face.ID && len(t.kept) <= 1 }
 
-// removalFields carries a proof for each of the tile's bindings, so that the
-// confirmation can offer them all without the bank.
-func (l *List) removalFields(bindings cards.Plastic, whole bool) iter.Seq2[string, string] {
-	return func(yield func(name, value string) bool) {
-		for _, binding := range bindings {
-			if !yield("tile", string(binding.ID)) || !yield("proof", string(l.Prove(binding))) {
-				return
-			}
-		}
-		if !whole {
-			yield("partial", "yes")
-		}
-	}
-}
-
-// removalURL leads to the confirmation for one of a tile's bindings. If the tile is too large for a link, it names that one alone.
+// removalURL carries a proof for each of the tile's bindings, so that the confirmation
+// can offer them all without the bank. If they do not fit, it names the one card.
 func (p *Page) removalURL(l *List, t tile, card cards.Card) string {
-	link, fields := p.cardURL(card.ID, "remove", l.Filter), l.removalFields(t.kept, l.Complete)
-	if len(t.kept) > maxProofsInLink {
-		fields = l.removalFields(cards.Plastic{card}, false)
+	link, bindings := p.cardURL(card.ID, "remove", l.Filter), t.kept
+	if !l.Complete || !t.fitsInLink() {
+		link = withParam(link, "partial", "yes")
 	}
-	for name, value := range fields {
-		link = withParam(link, name, url.QueryEscape(value))
+	if !t.fitsInLink() {
+		bindings = cards.Plastic{card}
+	}
+	for i := range bindings {
+		link = withParam(link, "tile", url.QueryEscape(string(bindings[i].ID))+"&proof="+string(l.Prove(bindings[i])))
 	}
 	return link
 }
+
+func (t tile) fitsInLink() bool { return len(t.kept) <= maxProofsInLink }
 
 // chargedUnattended reports whether the category is one that the shop charges by itself.
 func chargedUnattended(c cards.Card) bool {

@@ -81,8 +81,10 @@ func (p *pass) change(ctx context.Context, fn func(*Change) error) error {
 			return errors.New("the pass has lost its lease")
 		}
 		p.lease = lease
-		p.lease.Until = c.now.Add(p.leaseTime())
-		if err := fn(c); err != nil {
+		if lease.Until.Sub(c.now) < p.leaseTime()-time.Second {
+			p.lease.Until = c.now.Add(p.leaseTime())
+		}
+		if err := fn(c); err != nil || p.lease == lease {
 			return err
 		}
 		return c.SaveLease(p.lease)

@@ -34,7 +34,7 @@ var records scanner[reconcile.Record] = func(rows *sql.Rows) (r reconcile.Record
 func (s *Store) Records(ctx context.Context, customer cards.CustomerID) ([]reconcile.Record, error) {
 	ctx, cancel := s.read(ctx)
 	defer cancel()
-	return records.all(s.findRecords(ctx, string(customer)))
+	return records.query(ctx, s.reader, findRecordsSQL, string(customer))
 }
 
 // Transact implements [reconcile.Store].

@@ -21,10 +21,7 @@ type scanner[T any] func(*sql.Rows) (T, error)
 
 // query returns all the rows of a query.
 func (scan scanner[T]) query(ctx context.Context, q querier, query string, args ...any) ([]T, error) {
-	return scan.all(q.QueryContext(ctx, query, args...))
-}
-
-func (scan scanner[T]) all(rows *sql.Rows, err error) ([]T, error) {
+	rows, err := q.QueryContext(ctx, query, args...)
 	if err != nil {
 		return nil, failure(err)
 	}

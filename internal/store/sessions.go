@@ -8,8 +8,6 @@ import (
 	"savedcards/auth"
 )
 
-const findSessionSQL = `SELECT subject, data, expires_at, deadline_at FROM sessions WHERE token_hash = $1 AND realm = $2`
-
 var sessions scanner[auth.SessionRecord] = func(rows *sql.Rows) (r auth.SessionRecord, err error) {
 	err = rows.Scan(&r.Subject, &r.Data, millis{&r.Expires}, millis{&r.Deadline})
 	return r, err
@@ -27,7 +25,7 @@ func (s *Store) CreateSession(ctx context.Context, r auth.SessionRecord) error {
 func (s *Store) FindSession(ctx context.Context, realm auth.Realm, hash string) (auth.SessionRecord, bool, error) {
 	ctx, cancel := s.read(ctx)
 	defer cancel()
-	found, err := sessions.all(s.findSession(ctx, hash, string(realm)))
+	found, err := sessions.query(ctx, s.reader, `SELECT subject, data, expires_at, deadline_at FROM sessions WHERE token_hash = $1 AND realm = $2`, hash, string(realm))
 	if len(found) == 0 {
 		return auth.SessionRecord{}, false, err
 	}

@@ -31,9 +31,6 @@ type Store struct {
 	queue *river.Client[*sql.Tx]
 	// webhooks makes Publish queue events rather than drop them.
 	webhooks bool
-
-	// Every list page runs these two.
-	findSession, findRecords frequentQuery
 }
 
 // Options adjusts a Store.
@@ -72,30 +69,8 @@ func (s *Store) start(ctx context.Context) (err error) {
 	if err := s.migrate(ctx); err != nil {
 		return err
 	}
-	if s.queue, err = river.NewClient(s.driver, &river.Config{}); err != nil {
-		return err
-	}
-	if s.findSession, err = s.prepare(ctx, findSessionSQL); err != nil {
-		return err
-	}
-	s.findRecords, err = s.prepare(ctx, findRecordsSQL)
+	s.queue, err = river.NewClient(s.driver, &river.Config{})
 	return err
-}
-
-type frequentQuery func(ctx context.Context, args ...any) (*sql.Rows, error)
-
-// prepare spares SQLite the parsing of a query. On PostgreSQL nothing may stay prepared; see postgresConfig.
-func (s *Store) prepare(ctx context.Context, query string) (frequentQuery, error) {
-	if s.dialect == goose.DialectPostgres {
-		return func(ctx context.Context, args ...any) (*sql.Rows, error) {
-			return s.reader.QueryContext(ctx, query, args...)
-		}, nil
-	}
-	statement, err := s.reader.PrepareContext(ctx, query) //nolint:sqlclosecheck // It is closed with the pool.
-	if err != nil {
-		return nil, err
-	}
-	return statement.QueryContext, nil
 }
 
 // Close releases the connections.
@@ -150,7 +125,10 @@ func (s *Store) transact(ctx context.Context, keys []string, fn func(context.Con
 			}
 		}
 	}
-	if err := fn(ctx, tx); err != nil {
+	// The transaction itself still ends with ctx.
+	within, cancel := s.read(ctx)
+	defer cancel()
+	if err := fn(within, tx); err != nil {
 		return err
 	}
 	return failure(tx.Commit())
