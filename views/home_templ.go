@@ -256,7 +256,7 @@ func heldWork(p *Page, r cards.RemovalStatus) templ.Component {
 			return templ_7745c5c3_Err
 		}
 		if p.Staff.Role.Includes(auth.RoleAdmin) {
-			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 14, "<div class=\"row\">")
+			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 14, "<div class=\"actions\">")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
