@@ -76,10 +76,10 @@ func (s *Service) Edit(ctx context.Context, actor audit.Actor, person cards.Pers
 
 // renew gives cards a new expiry date, and fails unless the bank confirms it for each.
 func (s *Service) renew(ctx context.Context, actor audit.Actor, person cards.Person, plastic cards.Plastic, expiry gateway.Expiry) error {
-	j := job{}
+	waitFor := focuses{}
 	err := s.Loop.ChangeAll(ctx, person, func(changes []*reconcile.Change) (err error) {
 		for _, card := range plastic {
-			j.add(card.Ref(), reconcile.Listed)
+			waitFor.add(card.Ref(), reconcile.Listed)
 			err = cmp.Or(err, changes[slices.Index(person, card.Customer)].UpdateKept(card.ID, func(d *reconcile.Draft) error {
 				return d.RequestRenewal(reconcile.Request{Card: card, Actor: actor}, expiry)
 			}))
@@ -89,7 +89,7 @@ func (s *Service) renew(ctx context.Context, actor audit.Actor, person cards.Per
 	if err != nil {
 		return err
 	}
-	bankErr, runErr := s.run(ctx, j)
+	bankErr, runErr := s.run(ctx, waitFor)
 	kept, err := s.records(ctx, person)
 	if err := cmp.Or(runErr, err); err != nil {
 		return err

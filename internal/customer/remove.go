@@ -58,7 +58,7 @@ func (s *Service) Remove(ctx context.Context, req RemovalRequest) (result Remova
 	}
 	var accepted []reconcile.Record
 	var refusal error
-	j, stillListed := job{}, map[cards.Ref]bool{}
+	waitFor, stillListed := focuses{}, map[cards.Ref]bool{}
 	for _, t := range targets {
 		record, err := s.accept(ctx, req, t)
 		switch {
@@ -71,7 +71,7 @@ func (s *Service) Remove(ctx context.Context, req RemovalRequest) (result Remova
 			result.Unproven = true
 		}
 		if err == nil && record.Removal.State == removal.Removing && t.bankAnswers {
-			j.add(t.Ref, t.evidence)
+			waitFor.add(t.Ref, t.evidence)
 		}
 		stillListed[t.Ref] = t.evidence == reconcile.Listed && record.Removal.State == removal.Removed && t.snap.Asked.After(record.Removal.Settled)
 		refusal = cmp.Or(refusal, err)
@@ -79,7 +79,7 @@ func (s *Service) Remove(ctx context.Context, req RemovalRequest) (result Remova
 	if len(accepted) == 0 {
 		return RemovalResult{}, refusal
 	}
-	result.Accepted = s.carryOut(ctx, req.Person, j, accepted)
+	result.Accepted = s.carryOut(ctx, req.Person, waitFor, accepted)
 	for i, record := range accepted {
 		if stillListed[record.Ref] {
 			result.Accepted[i].State = removal.Removing // The list lags, or the bank's yes was false. The check will tell.
@@ -215,8 +215,8 @@ func vouches(claim proof.Claim, record reconcile.Record) bool {
 
 // carryOut takes accepted removals or undos as far as the bank allows, and says
 // where they then stand. They are recorded already, so a failure here is only logged.
-func (s *Service) carryOut(ctx context.Context, person cards.Person, j job, accepted []reconcile.Record) []cards.RemovalStatus {
-	_, runErr := s.run(ctx, j)
+func (s *Service) carryOut(ctx context.Context, person cards.Person, waitFor focuses, accepted []reconcile.Record) []cards.RemovalStatus {
+	_, runErr := s.run(ctx, waitFor)
 	kept, err := s.records(ctx, person)
 	statuses := make([]cards.RemovalStatus, len(accepted))
 	for i, record := range accepted {

@@ -79,21 +79,21 @@ func (r records) of(ref cards.Ref) reconcile.Record {
 	return record
 }
 
-// A job is the cards whose recorded changes a request waits for, by the id that holds them.
-type job map[gateway.ClientID]*reconcile.Focus
+// focuses holds the cards whose recorded changes a request waits for, by the id that holds them.
+type focuses map[gateway.ClientID]*reconcile.Focus
 
-func (j job) add(ref cards.Ref, evidence reconcile.Evidence) {
-	focus := cmp.Or(j[ref.Customer], &reconcile.Focus{Evidence: evidence})
+func (f focuses) add(ref cards.Ref, evidence reconcile.Evidence) {
+	focus := cmp.Or(f[ref.Customer], &reconcile.Focus{Evidence: evidence})
 	focus.Cards = append(focus.Cards, ref.Binding)
 	focus.Evidence = min(focus.Evidence, evidence)
-	j[ref.Customer] = focus
+	f[ref.Customer] = focus
 }
 
-// run makes a pass for each id of a job, side by side, and returns their first failures.
-func (s *Service) run(ctx context.Context, j job) (bankErr, err error) {
+// run makes a pass for each id that has a focus, side by side, and returns their first failures.
+func (s *Service) run(ctx context.Context, waitFor focuses) (bankErr, err error) {
 	var mu sync.Mutex
 	var wg sync.WaitGroup
-	for customer, focus := range j {
+	for customer, focus := range waitFor {
 		wg.Go(func() {
 			passBankErr, passErr := s.Loop.Run(ctx, customer, focus)
 			mu.Lock()

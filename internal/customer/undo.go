@@ -30,23 +30,23 @@ func (s *Service) Restore(ctx context.Context, actor audit.Actor, person cards.P
 	}
 	var known []reconcile.Record
 	var refusal error
-	j := job{}
+	waitFor := focuses{}
 	for _, id := range ids {
 		removedUnder := slices.IndexFunc(person, func(customer gateway.ClientID) bool {
 			return kept[cards.Ref{Customer: customer, Binding: id}].Removal.State != removal.None
 		})
 		record, err := s.acceptUndo(ctx, actor, cards.Ref{Customer: person[max(removedUnder, 0)], Binding: id})
 		if refusal = cmp.Or(refusal, err); err == nil {
-			j.add(record.Ref, reconcile.NoEvidence)
+			waitFor.add(record.Ref, reconcile.NoEvidence)
 		}
 		if record.Removal.State != removal.None {
 			known = append(known, record)
 		}
 	}
-	if len(j) == 0 {
+	if len(waitFor) == 0 {
 		return nil, refusal
 	}
-	return s.carryOut(ctx, person, j, known), nil
+	return s.carryOut(ctx, person, waitFor, known), nil
 }
 
 func (s *Service) acceptUndo(ctx context.Context, actor audit.Actor, ref cards.Ref) (reconcile.Record, error) {
