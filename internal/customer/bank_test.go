@@ -25,7 +25,7 @@ const (
 	lostReply         // No answer, but it is done.
 	late              // No answer, and it is done a minute later.
 	falseYes          // The bank says yes and does nothing.
-	halfDown          // A list leaves a category out, because the bank is unavailable for it.
+	halfDown          // A list leaves out the instalments, because the bank is unavailable for them.
 	tooMany           // HTTP 429, with a Retry-After of retryAfter.
 )
 
@@ -236,13 +236,14 @@ func (l bankLine) AllBindings(ctx context.Context, customer gateway.ClientID) (g
 	list := new(gateway.List)
 	err := l.call(ctx, bankCall{"list", string(customer)}, func(f fault) error {
 		for i, saved := range l.owned[customer] {
-			if binding, active := saved.asOf(time.Now().Add(-l.lag)); active && (f != refuses || i%2 == 1) {
+			if binding, active := saved.asOf(time.Now().Add(-l.lag)); active && (f != refuses || i%2 == 1) && (f != halfDown || binding.Category != gateway.CategoryInstallment) {
 				list.Bindings = append(list.Bindings, binding)
 			}
 		}
-		if err := map[fault]error{refuses: gateway.ErrRefused, halfDown: gateway.ErrUnavailable}[f]; err != nil {
-			list.Failures = []gateway.CategoryFailure{{Err: err}}
-		}
+		list.Failures = map[fault][]gateway.CategoryFailure{
+			refuses:  {{Err: gateway.ErrRefused}},
+			halfDown: {{Category: gateway.CategoryInstallment, Err: gateway.ErrUnavailable}},
+		}[f]
 		return nil
 	})
 	if err != nil {

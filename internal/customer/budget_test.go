@@ -2,12 +2,14 @@ package customer_test
 
 import (
 	"fmt"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
 
 	"savedcards/gateway"
+	"savedcards/internal/audit"
 	"savedcards/internal/cards"
 	"savedcards/internal/customer"
 	"savedcards/internal/removal"
@@ -181,7 +183,39 @@ func TestBankThatBeginsToHangMeetsFewPasses(t *testing.T) {
 			}
 			return healthy, time.Millisecond
 		}))
-		r.serve(9 * time.Second)
+		r.serve(4 * time.Second)
 		testenv.Equal(t, "lists that hung", lists.Load()-10, 16)
+	})
+}
+
+func TestRefusedCardsOfSomeCustomersDoNotSlowTheOthers(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		r.bank.fail(outage)
+		refused := map[string]fault{}
+		for i := range 40 {
+			ref := r.bank.save(gateway.ClientID(fmt.Sprint(i)))
+			r.wantOpenClosure(ref.Customer)
+			refused[string(ref.Binding)] = []fault{refuses, healthy}[i%2]
+			time.Sleep(time.Millisecond)
+		}
+		r.bank.fate.Store(new(func(call bankCall) (fault, time.Duration) { return refused[call.subject], 10 * time.Millisecond }))
+		r.serve(10 * time.Second)
+		testenv.Equal(t, "closures requested and done", len(r.outcomes(audit.ActionCloseAccount)), 40+20)
+	})
+}
+
+func TestCheckNeedsOnlyItsCardsCategory(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		purchases, instalments := r.bank.save("a"), r.bank.save("b", inCategory(gateway.CategoryInstallment))
+		r.wantRemoval(removal.Removed, purchases, shop)
+		r.bank.fail(map[string]fault{"unbind": falseYes})
+		r.wantRemoval(removal.Removed, instalments, shop)
+		r.bank.fail(map[string]fault{"list": halfDown})
+		r.serve(30 * time.Second)
+		lists := slices.DeleteFunc(r.bank.sent("list"), func(call sentCall) bool { return call.subject != "a" })
+		testenv.Equal(t, "the request's list and one check", len(lists), 2)
+		r.bank.fail(nil)
+		r.serve(10 * time.Second)
+		r.wantActive(instalments, false)
 	})
 }

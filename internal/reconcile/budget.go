@@ -69,15 +69,18 @@ func (b *budget) restart() {
 }
 
 // done records how a pass went. One that did not call the bank says nothing about it.
-func (b *budget) done(called, failed bool) {
+// A refusal weighs less than a success, so that some customers' refused cards do not slow the others.
+func (b *budget) done(called bool, failure error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	b.running--
 	switch {
-	case failed:
+	case isOutage(failure):
 		b.pace = min(b.pace*4, slowestPace)
+	case failure != nil:
+		b.pace = min(b.pace*2, slowestPace)
 	case called:
-		b.pace, b.succeeded = max(b.pace/2, fastestPace), time.Now()
+		b.pace, b.succeeded = max(b.pace/4, fastestPace), time.Now()
 	}
 }
 

@@ -40,7 +40,7 @@ func (l *Loop) Dispatch(ctx context.Context) error {
 			l.passes.Go(func() {
 				p := pass{Loop: l, customer: customer}
 				err := p.resume(ctx)
-				l.budget.done(p.called, p.failure != nil)
+				l.budget.done(p.called, p.failure)
 				if err != nil && ctx.Err() == nil {
 					l.Log.ErrorContext(ctx, "cannot do a customer's work", "client_id", customer, "error", err)
 				}

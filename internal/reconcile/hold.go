@@ -95,10 +95,12 @@ func (d *Draft) decide(actor audit.Actor, decision Decision) {
 	}
 	req := Request{Card: d.Card(), Actor: actor}
 	d.Audit(req, audit.Action(decision), audit.OutcomeOK)
-	switch {
-	case !d.Removal.Held:
+	if d.Renewal.Held {
 		// A cancelled renewal is still looked for in a list, since the bank may have its date.
 		d.Renewal.Held, d.Renewal.Unsent, d.Renewal.Due = false, decision == Resume, d.now
+	}
+	switch {
+	case !d.Removal.Held:
 	case decision == Resume:
 		d.step(removal.Input{Kind: removal.AdminResumes}, req)
 	default:

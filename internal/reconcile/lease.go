@@ -97,9 +97,10 @@ func (p *pass) release(ctx context.Context) error {
 		w, err := p.readWork(c)
 		since, wait := earliest(p.lease.FailingSince, c.now), refusalBackoff
 		p.lease = Lease{}
-		switch {
-		case !w.changesDue && !w.watchesDue, p.outOfTime && p.failure == nil:
+		if !w.changesDue && !w.watchesDue || p.outOfTime && p.failure == nil {
 			return err
+		}
+		switch p.failure = errors.Join(p.failure, p.gaps); {
 		case !w.changesDue:
 			wait = watchBackoff
 		case isOutage(p.failure):

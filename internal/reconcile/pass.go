@@ -21,6 +21,8 @@ type pass struct {
 	// called means that the pass has asked the bank something, and failure joins all that went wrong.
 	called  bool
 	failure error
+	// gaps is why a list was incomplete. That is a failure only if it leaves work unsettled.
+	gaps error
 	// halted means that a whole list or a change has failed, so no further change is sent.
 	halted bool
 	// outOfTime means that all went well, and some work is left for the next pass.
@@ -112,8 +114,9 @@ func (p *pass) list(ctx context.Context) Snapshot {
 		p.budget.restart()
 	}
 	snap := p.Fetch(ctx, p.customer, AllCategories)
+	p.failure = errors.Join(p.failure, snap.Err)
 	if !snap.Complete {
-		p.failure = errors.Join(p.failure, snap.Absence(), snap.gaps)
+		p.gaps = errors.Join(cards.ErrIncomplete, snap.gaps)
 	}
 	p.halted = p.halted || snap.Err != nil && p.background
 	if snap.Err != nil && !errors.Is(snap.Err, gateway.ErrBusy) {

@@ -43,9 +43,13 @@ func (d *Draft) WarnShop() { d.step(removal.Input{Kind: removal.BankUnclear}, d.
 
 // observeSettled checks a removal or an undo that the bank has confirmed.
 func (d *Draft) observeSettled(snap Snapshot) {
-	if state := d.Removal.State; state == removal.Removed || state == removal.Restored {
+	state, seen := d.Removal.State, snap.sighting(d.Record)
+	if state == removal.Removed && seen.Card == removal.Unknown && snap.answersFor(d.Record) {
+		seen.Card = removal.Absent // This only agrees with the bank's yes, so another category's failure does not matter.
+	}
+	if state == removal.Removed || state == removal.Restored {
 		d.refresh(snap)
-		d.advance(d.Removal.Observe(snap.sighting(d.Record), d.now))
+		d.advance(d.Removal.Observe(seen, d.now))
 	}
 }
 

@@ -32,8 +32,9 @@ type Snapshot struct {
 	Err error
 
 	login cards.Login
-	// gaps joins the errors of the categories that failed.
-	gaps error
+	// failed are the categories whose calls failed, if those are the list's only gaps. Their errors are joined in gaps.
+	failed []gateway.Category
+	gaps   error
 	// assumed means that the bank was not asked, and Cards has only the ids that a request knows of.
 	assumed bool
 	// omitted are the categories about which even a complete list says nothing.
@@ -62,11 +63,12 @@ func (l *Loop) Fetch(ctx context.Context, customer gateway.ClientID, scope Scope
 	}
 	for _, failure := range list.Failures {
 		l.budget.obey(failure.Err)
-		snap.gaps = errors.Join(snap.gaps, failure.Err)
+		snap.failed, snap.gaps = append(snap.failed, failure.Category), errors.Join(snap.gaps, failure.Err)
 		l.Log.WarnContext(ctx, "a category of cards is missing", "category", failure.Category, "error", failure.Err)
 	}
 	if list.Truncated || list.Unreadable > 0 {
 		l.Log.WarnContext(ctx, "the bank's list has gaps", "truncated", list.Truncated, "unreadable", list.Unreadable)
+		snap.failed = nil
 	}
 	for _, id := range list.Foreign {
 		l.Log.ErrorContext(ctx, "dropped a listed binding that names another customer", "client_id", customer, "binding_id", id)
@@ -108,6 +110,14 @@ func (s Snapshot) sighting(r Record) removal.Sighting {
 		seen.Card = removal.Absent
 	}
 	return seen
+}
+
+// answersFor reports whether a list that lacks some categories has the whole of a card's own.
+func (s Snapshot) answersFor(r Record) bool {
+	category := r.Card().Category
+	missing := slices.Concat(s.failed, s.omitted)
+	known := category != "" && !slices.Contains(s.failed, "")
+	return len(s.failed) > 0 && known && r.Login == s.login && !slices.Contains(missing, category)
 }
 
 // trust is the sighting, or Unknown if the list may be stale.
