@@ -6,6 +6,7 @@ import (
 	"savedcards/gateway"
 	"savedcards/internal/cards"
 	"savedcards/internal/customer"
+	"savedcards/internal/input"
 	"savedcards/internal/proof"
 	"savedcards/internal/removal"
 	"savedcards/internal/testenv"
@@ -43,6 +44,8 @@ func TestConfirmationAsksTheBankUnlessTheTileIsProved(t *testing.T) {
 		}{
 			"proved":          {customer.Tile{Binding: first.Binding, All: both, Proofs: proofs}, 0},
 			"a proof short":   {customer.Tile{Binding: first.Binding, All: both, Proofs: proofs[:1]}, 1},
+			"no proof":        {customer.Tile{Binding: first.Binding, All: both[:1]}, 1},
+			"a twin twice":    {customer.Tile{Binding: first.Binding, All: append(both, twin.Binding), Proofs: proofs}, 1},
 			"a bare address":  {customer.Tile{Binding: first.Binding}, 1},
 			"a foreign proof": {customer.Tile{Binding: first.Binding, All: []gateway.BindingID{first.Binding, foreign.Binding}, Proofs: []proof.Proof{proofs[0], r.proof(foreign)}}, 1},
 		} {
@@ -118,5 +121,33 @@ func TestConfirmationOfAPartialTileKeepsItsTwinsInAnOutage(t *testing.T) {
 		tile.Partial = true
 		r.bank.fail(outage)
 		r.wantOffered(tile, false, first, twin)
+		r.bank.fail(map[string]fault{"list": refuses}) // It lists the twin alone.
+		r.wantOffered(tile, false, first, twin)
+	})
+}
+
+func TestLimitsOfAConfirmation(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		ref := r.bank.save("a")
+		confirm := func(bindings, proofs int) (customer.Confirmation, error) {
+			tile := customer.Tile{Binding: ref.Binding, All: make([]gateway.BindingID, bindings), Proofs: make([]proof.Proof, proofs)}
+			return r.service().Confirm(t.Context(), cards.Person{"a"}, tile)
+		}
+		_, err := confirm(cards.MaxTogether+1, 0)
+		wantProblem(t, err, input.ProblemTooManyCards)
+		_, err = confirm(0, cards.MaxTogether+2)
+		wantProblem(t, err, input.ProblemTooManyCards)
+
+		for range cards.MaxTogether - 2 {
+			r.bank.save("a")
+		}
+		c, err := confirm(cards.MaxTogether, cards.MaxTogether+1)
+		testenv.Check(t, err)
+		testenv.Equal(t, "complete", c.Complete, true)
+		r.bank.save("a")
+		r.bank.save("a")
+		c, err = confirm(0, 0)
+		testenv.Check(t, err)
+		testenv.Equal(t, "complete, with a twin left out", c.Complete, false)
 	})
 }

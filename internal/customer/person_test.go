@@ -2,6 +2,7 @@ package customer_test
 
 import (
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"savedcards/gateway"
@@ -108,5 +109,41 @@ func TestBindingListedUnderTwoIDsIsShownOnce(t *testing.T) {
 		listing, err := r.service().List(t.Context(), person)
 		testenv.Check(t, err)
 		testenv.Equal(t, "cards", cards.Plastic(listing.Cards).IDs(), []gateway.BindingID{ref.Binding})
+	})
+}
+
+func (r *rig) setDefault(ref cards.Ref) error {
+	return r.service().SetDefault(r.t.Context(), shopper, cards.Person{ref.Customer}, ref.Binding, true)
+}
+
+func TestNewDefaultNeedsAListWithTheOldOne(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		first, second, third := r.bank.save("a", endingIn(1)), r.bank.save("a", endingIn(2)), r.bank.save("a", endingIn(3))
+		r.bank.fail(map[string]fault{"list": halfDown}) // It has a gap, but all three cards.
+		for _, ref := range []cards.Ref{first, second, third} {
+			testenv.Check(t, r.setDefault(ref))
+		}
+		r.bank.fail(map[string]fault{"list": refuses}) // It has the second alone.
+		wantError(t, r.setDefault(second), cards.ErrIncomplete)
+		testenv.Equal(t, "defaults", []bool{r.lastEvent(first).Card.Default, r.lastEvent(second).Card.Default, r.lastEvent(third).Card.Default}, []bool{false, false, true})
+	})
+}
+
+func TestSlowListOfJoinedIDsSparesANewerDefault(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		current, former := r.bank.save("new", endingIn(1)), r.bank.save("old", endingIn(2))
+		testenv.Check(t, r.setDefault(current))
+		testenv.Check(t, r.setDefault(former))
+		r.bank.fate.Store(new(func(bankCall) (fault, time.Duration) { return healthy, time.Second }))
+		listed := make(chan error)
+		go func() {
+			_, err := r.service().List(t.Context(), person)
+			listed <- err
+		}()
+		synctest.Wait()
+		r.bank.fail(nil)
+		testenv.Check(t, r.service().SetDefault(t.Context(), shopper, person, former.Binding, true))
+		testenv.Check(t, <-listed)
+		testenv.Equal(t, "still the default", r.list("old").Cards[0].Default, true)
 	})
 }

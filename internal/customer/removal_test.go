@@ -197,7 +197,7 @@ func TestFreshProofStandsInForAList(t *testing.T) {
 		lists   int
 	}{
 		"just under five minutes": {func(*rig, cards.Ref) { time.Sleep(5*time.Minute - time.Second) }, 0},
-		"five minutes":            {func(*rig, cards.Ref) { time.Sleep(5 * time.Minute) }, 1},
+		"five minutes":            {func(*rig, cards.Ref) { time.Sleep(5*time.Minute - 20*time.Millisecond) }, 1}, // The list took the rest.
 		"another login":           {func(r *rig, _ cards.Ref) { r.switchLogin("renamed", r.bank) }, 1},
 		"a new date since":        {func(r *rig, ref cards.Ref) { testenv.Check(r.t, r.renew(ref, "12/12")) }, 1},
 		"an answer that is lost":  {func(r *rig, _ cards.Ref) { r.bank.fail(map[string]fault{"unbind": lostReply}) }, 1},
@@ -298,5 +298,80 @@ func TestListWithoutTheCardsCategoryIsNoCheck(t *testing.T) {
 		r.list("a")
 		r.serve(time.Minute)
 		r.wantActive(ref, false)
+	})
+}
+
+func TestFreshProofFromAnotherLoginDoesNotOutrankAList(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		ref := r.bank.save("a")
+		sealed := r.proof(ref)
+		r.switchLogin("test login", newFakeBank())
+		_, err := r.remove(ref, shopper, sealed)
+		wantError(t, err, cards.ErrNotFound)
+	})
+}
+
+func TestCardInAListWithGapsIsRemovedAtOnce(t *testing.T) {
+	withRig(t, func(_ *testing.T, r *rig) {
+		r.bank.fail(map[string]fault{"list": halfDown})
+		r.wantRemoval(removal.Removed, r.bank.save("a"), shopper)
+	})
+}
+
+func TestRepeatedRemovalFindsTheFormerIDThatHeldTheCard(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		ref := r.bank.save("old")
+		r.wantRemoval(removal.Removed, ref, shopper)
+		result, err := r.service().Remove(t.Context(), customer.RemovalRequest{Person: person, Binding: ref.Binding, Actor: shopper})
+		testenv.Check(t, err)
+		testenv.Equal(t, "whose", result.Accepted[0].Customer, ref.Customer)
+	})
+}
+
+func TestOnlyAProofThatIsNewerThanARemovalShowsTheCardToBeBack(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		ref := r.bank.save("a")
+		older := r.proof(ref)
+		r.wantRemoval(removal.Removed, ref, shopper)
+		restore := r.backUp()
+		r.skip(removal.ListLag)
+		r.bank.edit(ref, activate)
+		newer := r.tile(ref)
+		restore() // The database forgets that list.
+		r.skip(2 * time.Minute)
+
+		r.bank.fail(outage)
+		_, err := r.service().Confirm(t.Context(), cards.Person{"a"}, newer)
+		wantError(t, err, gateway.ErrBusy)
+		_, err = r.remove(ref, shopper, older)
+		wantError(t, err, gateway.ErrBusy)
+		r.wantRemoval(removal.Removing, ref, shopper, newer.Proofs...)
+	})
+}
+
+func TestProofFromJustAfterAnUndoHoldsInAnOutage(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		ref := r.bank.save("a")
+		r.wantRemoval(removal.Removed, ref, shopper)
+		testenv.Check(t, r.undo(ref))
+		sealed := r.proof(ref)
+		r.skip(10 * time.Minute)
+		r.bank.fail(outage)
+		r.wantRemoval(removal.Removing, ref, shopper, sealed)
+	})
+}
+
+func TestOutageOfAnotherIDMattersOnlyForAnUnknownCard(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		gone := r.bank.save("new")
+		r.wantRemoval(removal.Removed, gone, shopper)
+		testenv.Check(t, r.undo(gone))
+		r.runJobs(time.Minute)
+		r.bank.edit(gone, deactivate)
+		r.bank.fate.Store(new(func(call bankCall) (fault, time.Duration) { return map[string]fault{"old": down}[call.subject], 0 }))
+		for id, want := range map[gateway.BindingID]error{gone.Binding: cards.ErrNotFound, "unknown": gateway.ErrBusy} {
+			_, err := r.service().Remove(t.Context(), customer.RemovalRequest{Person: person, Binding: id, Actor: shopper})
+			wantError(t, err, want)
+		}
 	})
 }
