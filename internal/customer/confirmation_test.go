@@ -151,3 +151,11 @@ func TestLimitsOfAConfirmation(t *testing.T) {
 		testenv.Equal(t, "complete, with a twin left out", c.Complete, false)
 	})
 }
+
+func TestRemovedCardIsOfferedWhileItsUndoIsOpen(t *testing.T) {
+	withRig(t, func(_ *testing.T, r *rig) {
+		ref := r.bank.save("a")
+		r.wantRemoval(removal.Removed, ref, shopper)
+		r.wantOffered(customer.Tile{Binding: ref.Binding}, true, ref)
+	})
+}

@@ -1,13 +1,16 @@
 package customer_test
 
 import (
+	"context"
 	"log/slog"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
 
 	"savedcards/gateway"
 	"savedcards/internal/cards"
+	"savedcards/internal/reconcile"
 	"savedcards/internal/removal"
 	"savedcards/internal/testenv"
 )
@@ -63,10 +66,11 @@ func TestRestoredCardOfUnknownCategoryIsShownAtOnce(t *testing.T) {
 	})
 }
 
-// plainBank has none of the optional features.
+// plainBank lists every category, and has none of the optional features.
 type plainBank struct{ bankLine }
 
 func (plainBank) Supports(gateway.Feature) bool { return false }
+func (plainBank) Lists(c gateway.Category) bool { return c != "" }
 
 func TestListOffersOnlyAnUndoThatCanWork(t *testing.T) {
 	withRig(t, func(t *testing.T, r *rig) {
@@ -88,6 +92,8 @@ func TestFilterIsCoveredOnlyByTheShownCategories(t *testing.T) {
 		for category, want := range map[gateway.Category]bool{gateway.CategoryCommon: true, gateway.CategoryRecurrent: false, "": false} {
 			testenv.Equal(t, string(category), r.service().Covers(cards.Filter{Category: category}), want)
 		}
+		r.service().Bank = plainBank{}
+		testenv.Equal(t, "all are shown", r.service().Covers(cards.Filter{}), true)
 	})
 }
 
@@ -98,6 +104,41 @@ func TestIDThatCannotBeListedIsLogged(t *testing.T) {
 		r.bank.fate.Store(new(func(call bankCall) (fault, time.Duration) { return map[string]fault{"old": down}[call.subject], 0 }))
 		_, err := r.service().List(t.Context(), person)
 		testenv.Check(t, err)
-		testenv.Equal(t, "logged", strings.Contains(log.String(), "client_id=old "), true)
+		testenv.Equal(t, "logged", regexp.MustCompile(`client_id=\w+`).FindAllString(log.String(), -1), []string{"client_id=old"})
+	})
+}
+
+func TestListOfSeveralIDsHasEachRemovalOnce(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		testenv.Check(t, r.setDefault(r.bank.save("new")))
+		r.wantRemoval(removal.Removed, r.bank.save("old"), shopper)
+		listing, err := r.service().List(t.Context(), person)
+		testenv.Check(t, err)
+		testenv.Equal(t, "removals", len(listing.Removals), 1)
+	})
+}
+
+// fullStore can be read, but not written.
+type fullStore struct{ reconcile.Store }
+
+func (fullStore) Transact(context.Context, cards.Person, func(map[gateway.ClientID]reconcile.Tx) error) error {
+	return cards.ErrStorage
+}
+
+func TestFailingDatabaseIsNotTakenForAnOutageOfTheBank(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		tile := r.tile(r.bank.save("a"))
+		r.wantRemoval(removal.Removed, r.bank.save("a"), shopper) // The next list has news to save.
+		r.service().Loop.Store = fullStore{r.db}
+		tile.Partial = true
+		_, err := r.service().Confirm(t.Context(), cards.Person{"a"}, tile)
+		wantError(t, err, cards.ErrStorage)
+
+		testenv.Check(t, r.db.Close())
+		tile.Partial = false
+		_, err = r.service().Confirm(t.Context(), cards.Person{"a"}, tile)
+		wantError(t, err, cards.ErrStorage)
+		_, err = r.service().List(t.Context(), cards.Person{"a"})
+		wantError(t, err, cards.ErrStorage)
 	})
 }

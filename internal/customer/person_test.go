@@ -1,6 +1,7 @@
 package customer_test
 
 import (
+	"slices"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -97,6 +98,7 @@ func TestJoinedIDsKeepOneDefaultInTheDatabase(t *testing.T) {
 		_, err := r.service().List(t.Context(), person)
 		testenv.Check(t, err)
 		testenv.Equal(t, "each id alone", []bool{r.list("old").Cards[0].Default, r.list("older").Cards[0].Default}, []bool{true, false})
+		testenv.Equal(t, "events: three choices, and none more about the card that is gone", len(r.events), 4)
 		event := r.lastEvent(cleared)
 		testenv.Equal(t, "the shop hears it from the system", event.Actor == audit.ActorSystem && !event.Card.Default, true)
 	})
@@ -145,5 +147,34 @@ func TestSlowListOfJoinedIDsSparesANewerDefault(t *testing.T) {
 		testenv.Check(t, r.service().SetDefault(t.Context(), shopper, person, former.Binding, true))
 		testenv.Check(t, <-listed)
 		testenv.Equal(t, "still the default", r.list("old").Cards[0].Default, true)
+	})
+}
+
+func TestDefaultChangesOnlyAsAsked(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		chosen, other := r.bank.save("old"), r.bank.save("old", endingIn(2))
+		wantError(t, r.setDefault(cards.Ref{Customer: "new", Binding: chosen.Binding}), cards.ErrNotFound)
+		for _, ref := range []cards.Ref{other, chosen, chosen} {
+			testenv.Check(t, r.setDefault(ref))
+		}
+		testenv.Check(t, r.service().SetDefault(t.Context(), shopper, person, other.Binding, false))
+		r.wantEvents(chosen, "updated:active")
+
+		twin := r.bank.save("new") // A checkout would now use this one.
+		testenv.Check(t, r.service().SetDefault(t.Context(), shopper, person, twin.Binding, false))
+		testenv.Equal(t, "a default is left", slices.ContainsFunc(r.list("old").Cards, cards.IsDefault), false)
+	})
+}
+
+func TestJoinedIDsKeepTheirDefaultsUntilAListIsComplete(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		testenv.Check(t, r.setDefault(r.bank.save("new", endingIn(1))))
+		testenv.Check(t, r.setDefault(r.bank.save("old", endingIn(2))))
+		for _, gap := range []fault{halfDown, refuses} { // One lists both cards, and the other neither.
+			r.bank.fail(map[string]fault{"list": gap})
+			_, err := r.service().List(t.Context(), person)
+			testenv.Check(t, err)
+		}
+		testenv.Equal(t, "events", len(r.events), 2)
 	})
 }

@@ -363,6 +363,9 @@ func TestProofFromJustAfterAnUndoHoldsInAnOutage(t *testing.T) {
 
 func TestOutageOfAnotherIDMattersOnlyForAnUnknownCard(t *testing.T) {
 	withRig(t, func(t *testing.T, r *rig) {
+		_, err := r.remove(cards.Ref{Customer: "new", Binding: "unknown"}, shopper)
+		wantError(t, err, cards.ErrNotFound)
+
 		gone := r.bank.save("new")
 		r.wantRemoval(removal.Removed, gone, shopper)
 		testenv.Check(t, r.undo(gone))

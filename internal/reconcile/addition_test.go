@@ -122,7 +122,7 @@ func TestAddingACardWithAHistory(t *testing.T) {
 		"closed, and gone":          {removed, Addition{Opened: now, Unwanted: true}, listOf(), removal.Removed, AdditionAdded, true, ""},
 		"being removed":             {removing, later, listOf(visa), removal.Restored, AdditionAdded, true, "requested ok card.restored card.added"},
 		"being removed since":       {removing, earlier, listOf(visa), removal.Removing, AdditionAdded, true, "requested"},
-		"being removed, no list":    {removing, earlier, partOf(), removal.Removing, AdditionAdded, true, "requested"},
+		"being removed, no list":    {removing, earlier, noList(), removal.Removing, AdditionAdded, true, "requested"},
 		"removed just before":       {removedAt(now), Addition{Opened: now}, listOf(visa), removal.Restored, AdditionAdded, true, "card.added"},
 		"removed just after":        {removedAt(now), later, listOf(visa), removal.Removed, AdditionOpen, false, ""},
 		"removed since":             {removed, earlier, listOf(), removal.Removed, AdditionAdded, true, ""},

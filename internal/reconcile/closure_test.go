@@ -22,7 +22,7 @@ func TestWhatEndsAClosure(t *testing.T) {
 		want     string
 	}{
 		"an empty list":              {closure: Closure{Repeated: now}, snap: listOf(), want: ends},
-		"a list with gaps":           {snap: partOf(), want: waits},
+		"a list with gaps":           {snap: noList(), want: waits},
 		"an older list":              {closure: Closure{Repeated: now.Add(1)}, snap: listOf(), want: waits},
 		"another login":              {closure: Closure{Login: "other"}, snap: listOf(), want: waits},
 		"held":                       {closure: Closure{Held: true}, snap: listOf(), want: waits},

@@ -45,9 +45,9 @@ func visaUntil(expiry gateway.Expiry) cards.Card {
 	return card
 }
 
-// listOf is a complete list, and partOf one with gaps.
-func listOf(all ...cards.Card) Snapshot  { return Snapshot{Cards: all, Complete: true, Asked: now} }
-func partOf(some ...cards.Card) Snapshot { return Snapshot{Cards: some, Asked: now} }
+// listOf is a complete list, and noList one that shows nothing.
+func listOf(all ...cards.Card) Snapshot { return Snapshot{Cards: all, Complete: true, Asked: now} }
+func noList() Snapshot                  { return Snapshot{Asked: now} }
 
 // draftOf begins a change to the record of visa.
 func draftOf(r Record) *Draft {

@@ -77,8 +77,9 @@ func TestOnlyATrustedListGivesARemovalItsLoginAndFacts(t *testing.T) {
 }
 
 func TestRequestMovesACardOnlyToALoginThatListsIt(t *testing.T) {
-	d := draftOf(Record{Login: "other"})
-	d.Consult(listOf())
+	d := draftOf(Record{Login: "other", Watch: Watch{Card: visa}})
+	card, _ := d.Consult(listOf())
+	testenv.Equal(t, "as last seen", card.Mask, visa.Mask)
 	testenv.Equal(t, "not listed", d.Login, "other")
 	d.Consult(listOf(visa))
 	testenv.Equal(t, "listed", d.Login, loop.Login)
@@ -92,4 +93,11 @@ func TestCardIsNoLongerTheDefaultOnceItsRemovalIsAccepted(t *testing.T) {
 		d.RequestRemoval(Request{}, removal.Present)
 		testenv.Equal(t, "after a request", d.Default, false)
 	}
+}
+
+func TestListLeavesNoTraceOfAnUntouchedCard(t *testing.T) {
+	d := draftOf(Record{})
+	d.observeSettled(listOf(visa))
+	d.observeOpen(listOf(visa))
+	testenv.Equal(t, "record", d.Record, Record{Ref: visa.Ref()})
 }

@@ -55,3 +55,8 @@ func TestWhichListShowsACardToBeGone(t *testing.T) {
 		testenv.Equal(t, name, []bool{gone, log.Len() > 0}, []bool{tt.gone, tt.warned})
 	}
 }
+
+func TestEachListedCardGetsOneRecord(t *testing.T) {
+	kept, other := Record{Ref: visa.Ref(), Nickname: "work"}, cards.Card{ID: "other"}
+	testenv.Equal(t, "records", listOf(visa, other).withUnrecorded([]Record{kept}), []Record{kept, {Ref: other.Ref()}})
+}

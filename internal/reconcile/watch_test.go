@@ -33,12 +33,12 @@ func TestWatchOfAList(t *testing.T) {
 			removal: removal.Removal{Latest: removal.Confirmation{Card: removal.Absent, At: now}},
 			snap:    listOf(expiring), before: Watch{Due: now}, want: Watch{Due: now},
 		},
-		"no list":       {snap: partOf(), before: Watch{Due: now, Card: expiring}, want: Watch{Due: now, Card: expiring}},
+		"no list":       {snap: noList(), before: Watch{Due: now, Card: expiring}, want: Watch{Due: now, Card: expiring}},
 		"being removed": {removal: removing, snap: listOf(expiring), before: Watch{Due: now, Missed: now}},
 
 		"unused":          {unused: true, snap: listOf(expiring), before: Watch{Due: now, Sent: dates{february}}},
 		"unused, warned":  {unused: true, snap: listOf(expiring), before: Watch{Due: now, Sent: dates{april}}, want: Watch{Due: inAMonth, Sent: dates{april}}},
-		"unused, not due": {unused: true, snap: listOf(expiring), before: Watch{Due: later}, want: Watch{Due: later}},
+		"unused, not due": {unused: true, snap: listOf(expiring), before: Watch{Due: later, Sent: dates{february}}, want: Watch{Due: later, Sent: dates{february}}},
 
 		"missed once":                     {snap: listOf(), want: Watch{Due: later, Missed: now}},
 		"missed again too soon":           {snap: listOf(), before: Watch{Missed: ago(lag - 1)}, want: Watch{Missed: ago(lag - 1)}},
@@ -49,7 +49,7 @@ func TestWatchOfAList(t *testing.T) {
 
 		"dropped":          {removal: dropped, snap: listOf(), before: Watch{Due: now}, want: Watch{Due: inAnHour}},
 		"dropped, not due": {removal: dropped, snap: listOf(), before: Watch{Due: later}, want: Watch{Due: later}},
-		"dropped, no list": {removal: dropped, snap: partOf(), before: Watch{Due: now}, want: Watch{Due: now}},
+		"dropped, no list": {removal: dropped, snap: noList(), before: Watch{Due: now}, want: Watch{Due: now}},
 	} {
 		d := draftOf(Record{Watch: tt.before, Removal: tt.removal})
 		if !tt.unused {
