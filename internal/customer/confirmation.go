@@ -78,7 +78,7 @@ func (s *Service) provedCards(ctx context.Context, person cards.Person, tile Til
 	for _, id := range slices.Concat([]gateway.BindingID{tile.Binding}, tile.All) {
 		claim := proof.Find(s.Sealer, tile.Proofs, person, id, now)
 		record := kept.of(cards.Ref{Customer: claim.Card.Customer, Binding: id})
-		if _, repeated := proofs[id]; !repeated && !record.Removal.State.Leaving() && vouches(claim, record) {
+		if _, repeated := proofs[id]; !repeated && claim.Card.ID != "" && !record.Removal.State.Leaving() {
 			proved.Cards = append(proved.Cards, record.Describe(claim.Card, now))
 			proofs[id] = claim.Seal(s.Sealer)
 		}

@@ -28,12 +28,14 @@ func TestWhenAPassMayStart(t *testing.T) {
 
 func TestPaceFollowsTheBank(t *testing.T) {
 	b := budget{pace: 200 * time.Millisecond}
-	b.done(false, false)
+	b.done(false, nil)
 	testenv.Equal(t, "without a call", b.pace, 200*time.Millisecond)
-	b.done(true, false)
-	testenv.Equal(t, "after a success", b.pace, 100*time.Millisecond)
-	b.done(true, true)
-	testenv.Equal(t, "after a failure", b.pace, 400*time.Millisecond)
+	b.done(true, nil)
+	testenv.Equal(t, "after a success", b.pace, 50*time.Millisecond)
+	b.done(true, gateway.ErrRefused)
+	testenv.Equal(t, "after a refusal", b.pace, 100*time.Millisecond)
+	b.done(true, gateway.ErrUnavailable)
+	testenv.Equal(t, "after an outage", b.pace, 400*time.Millisecond)
 }
 
 func TestLongestRetryAfterStands(t *testing.T) {

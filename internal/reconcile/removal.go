@@ -65,9 +65,9 @@ func (d *Draft) observeOpen(snap Snapshot) {
 
 // refresh notes the login that lists the card, and the facts that its next event will carry.
 func (d *Draft) refresh(snap Snapshot) {
-	if card, listed := snap.Find(d.Binding); listed && snap.trust(d.Record) == removal.Present {
+	if snap.trust(d.Record) == removal.Present {
 		d.Login = snap.login
-		d.Request.Card = card.Facts()
+		d.Request.Card = snap.card(d.Record).Facts()
 	}
 }
 
