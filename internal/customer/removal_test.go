@@ -378,3 +378,14 @@ func TestOutageOfAnotherIDMattersOnlyForAnUnknownCard(t *testing.T) {
 		}
 	})
 }
+
+func TestUndoOfAFalseYesEndsWithAList(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		ref := r.bank.save("a")
+		r.bank.fail(map[string]fault{"unbind": falseYes})
+		r.wantRemoval(removal.Removed, ref, shopper)
+		testenv.Check(t, r.undo(ref)) // The bank refuses to bind an active card, and its list may still lag.
+		r.serve(20 * time.Second)
+		r.wantEvents(ref, "removed:removed", "restored:active")
+	})
+}

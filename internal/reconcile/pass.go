@@ -51,7 +51,7 @@ func (p *pass) reconcile(ctx context.Context, w work) (err error) {
 	orders := p.askAboutOrders(ctx, w.additions)
 	adding := slices.ContainsFunc(orders, orderReport.succeeded)
 	snap, records := p.evidence(), w.records
-	if adding || w.needsList(snap) {
+	if adding || w.needsList(snap, p.focus) {
 		snap = p.list(ctx)
 	}
 	if p.focus == nil || !snap.assumed {

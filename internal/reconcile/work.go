@@ -51,9 +51,10 @@ func (p *pass) readWork(c *Change) (w work, err error) {
 	return w, errors.Join(err, additionsErr)
 }
 
-// needsList is false if what is known already is enough for every call.
-func (w work) needsList(known Snapshot) bool {
-	return w.watchesDue || w.closure != nil || slices.ContainsFunc(w.records, func(r Record) bool { return !r.needsCall(known) })
+// needsList is false if only orders are due, or if a request's evidence is enough for every call.
+func (w work) needsList(known Snapshot, focus *Focus) bool {
+	unready := func(r Record) bool { return focus == nil || !r.needsCall(known) }
+	return w.watchesDue || w.closure != nil || slices.ContainsFunc(w.records, unready)
 }
 
 // logStuck tells the operator of unsettled work that needs a person.
