@@ -21,7 +21,8 @@ type Store interface {
 	Addition(ctx context.Context, number gateway.OrderNumber) (Addition, error)
 
 	// ChangesDue returns the customers with a record, addition or closure that is
-	// due, and no lease in force. Those that have not failed yet come first.
+	// due, and no lease in force. The longest waiting come first, and a retry
+	// gives way to new work for 30 seconds, so that neither starves the other.
 	ChangesDue(ctx context.Context, now time.Time, limit int) ([]gateway.ClientID, error)
 	// WatchesDue does the same for watches. The latest come first, so that a card
 	// that has just changed does not wait behind those of the first of the month.

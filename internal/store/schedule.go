@@ -62,7 +62,7 @@ func (s *Store) ChangesDue(ctx context.Context, now time.Time, limit int) ([]car
 	return customerIDs.query(ctx, s.reader, `
 		SELECT client_id FROM `+scheduledSQL+` LEFT JOIN leases USING (client_id)
 		WHERE due_at <= $1 AND coalesce(expires_at, 0) <= $1
-		GROUP BY client_id ORDER BY min(coalesce(expires_at, 0)), min(due_at), client_id LIMIT $2`, at(now), limit)
+		GROUP BY client_id ORDER BY coalesce(min(expires_at) + 30000, min(due_at)), client_id LIMIT $2`, at(now), limit)
 }
 
 // WatchesDue implements [reconcile.Store].

@@ -219,7 +219,9 @@ func testDueCustomers(t *testing.T, database string) {
 	check(t, err)
 	equal(t, "due", due, []cards.CustomerID{"early", "Иван"})
 
-	for until, want := range map[time.Time][]cards.CustomerID{noon: {"Иван", "early"}, noon.Add(time.Millisecond): {"Иван"}} {
+	for until, want := range map[time.Time][]cards.CustomerID{
+		noon.Add(time.Millisecond): {"Иван"}, noon.Add(-29 * time.Second): {"Иван", "early"}, noon.Add(-31 * time.Second): {"early", "Иван"},
+	} {
 		check(t, transact(t.Context(), s, "early", func(tx reconcile.Tx) error { return tx.SaveLease(reconcile.Lease{Until: until, FailingSince: noon}) }))
 		due, err = s.ChangesDue(t.Context(), noon, 10)
 		check(t, err)
