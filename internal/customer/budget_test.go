@@ -32,9 +32,8 @@ func (b *fakeBank) busiestSecond() (most int) {
 }
 
 func TestBacklogSparesAFailingBankAndEndsSoonAfter(t *testing.T) {
-	closures := 100
 	if testing.Short() {
-		closures = 10
+		t.Skip("it serves a hundred closures for minutes")
 	}
 	for name, faults := range map[string]map[string]fault{
 		"all fails":    {"list": lostRequest, "unbind": lostRequest},
@@ -44,7 +43,7 @@ func TestBacklogSparesAFailingBankAndEndsSoonAfter(t *testing.T) {
 			t.Parallel()
 			withRig(t, func(t *testing.T, r *rig) {
 				r.bank.fail(faults)
-				for i := range closures {
+				for i := range 100 {
 					r.wantOpenClosure(r.bank.save(gateway.ClientID(fmt.Sprint(i))).Customer)
 				}
 				r.skip(10 * time.Hour) // Every backoff is at its longest.

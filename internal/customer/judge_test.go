@@ -151,8 +151,8 @@ func (s *simulation) judgeDoubts() {
 func (s *simulation) judgeCalls() {
 	const (
 		callsPerList = 4
-		// noticeTime is for the calls that were under way as an outage began.
-		noticeTime = 3 * time.Second
+		// noticeTime is for the budget to slow down, which takes three failed passes after the last success.
+		noticeTime = 5 * time.Second
 	)
 	calls := s.bank.sent("list", "unbind", "bind", "extend", "order")
 	for i, call := range calls {

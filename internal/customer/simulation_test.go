@@ -72,10 +72,10 @@ type fate struct {
 }
 
 func TestSimulation(t *testing.T) {
-	worlds := max(*simulatedRemovals/removalsPerWorld, 1)
 	if testing.Short() {
-		worlds = 1
+		t.Skip("each world takes seconds")
 	}
+	worlds := max(*simulatedRemovals/removalsPerWorld, 1)
 	var mu sync.Mutex
 	total := tally{}
 	t.Run("seed", func(t *testing.T) {
