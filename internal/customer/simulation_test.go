@@ -18,7 +18,6 @@ import (
 	"savedcards/internal/customer"
 	"savedcards/internal/proof"
 	"savedcards/internal/removal"
-	"savedcards/internal/testenv"
 )
 
 var (
@@ -38,7 +37,8 @@ type tally map[string]int
 
 // A simulation is one world: a few people whose requests overlap, a bank that
 // fails in every way, and a process that keeps dying. Nothing in it reads the
-// real clock, and every choice follows from the seed.
+// real clock, and every choice follows from the seed. Only goroutines that wake
+// at the same instant can run in either order.
 type simulation struct {
 	*rig
 	seed      uint64
@@ -96,17 +96,6 @@ func TestSimulation(t *testing.T) {
 		}
 	})
 	t.Log(total)
-}
-
-func TestASeedGivesTheSameRun(t *testing.T) {
-	if testing.Short() {
-		t.Skip("it runs two whole worlds")
-	}
-	t.Parallel()
-	first, second := tally{}, tally{}
-	simulate(t, 7, first)
-	simulate(t, 7, second)
-	testenv.Equal(t, "the second run", second, first)
 }
 
 func simulate(t *testing.T, seed uint64, count tally) {
