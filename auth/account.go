@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"strings"
 	"time"
+	"unicode/utf8"
 )
 
 const (
@@ -66,12 +67,14 @@ func NewAccounts(store AccountStore, secret string, now func() time.Time) *Accou
 	return &Accounts{store: store, secret: secret, sealer: NewSealer(secret), hasher: make(hasher, hashesAtOnce), now: now}
 }
 
-var loginShape = regexp.MustCompile(`^[\pL\pN][\pL\pN._@+-]{0,63}$`)
+const maxLogin = 64
+
+var loginShape = regexp.MustCompile(`^[\pL\pN][\pL\pN._@+-]*$`)
 
 // ParseLogin folds a login's case and drops the spaces around it.
 func ParseLogin(text string) (string, error) {
 	login := strings.ToLower(strings.TrimSpace(text))
-	if !loginShape.MatchString(login) {
+	if utf8.RuneCountInString(login) > maxLogin || !loginShape.MatchString(login) {
 		return "", errors.New("a login is up to 64 letters, digits and . _ @ + -, and starts with a letter or digit")
 	}
 	return login, nil

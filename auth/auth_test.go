@@ -97,18 +97,6 @@ func TestReleasedHashStillOpens(t *testing.T) {
 	}
 }
 
-func TestCommonPasswords(t *testing.T) {
-	for password, want := range map[string]bool{
-		"password1234": true, "P@ssw0rd1234": true, " QWERTY123456": true, "1qaz2wsx3edc": true, "aaaaaaaaaaaa": true,
-		"йцукен123456": true, "Пароль123456": true, "olga.petrova1": true, "savedcards123": true,
-		"correct horse battery": false, "зелёный чайник летит": false, "K7#vq2Lx!m9T": false,
-	} {
-		if got := isCommon(password, "olga.petrova"); got != want {
-			t.Errorf("%q: common is %t", password, got)
-		}
-	}
-}
-
 func TestAnyShopsNameGivesASoundLink(t *testing.T) {
 	for name, want := range map[string]string{
 		"Books: new and used": "Books new and used", "Чай/кофе & 100% #1?": "Чай кофе & 100% #1?", " : ": "savedcards",

@@ -1,14 +1,13 @@
 package auth
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"slices"
 	"strings"
 	"time"
 	"unicode/utf8"
 
-	"github.com/ccojocar/zxcvbn-go"
 	"github.com/matthewhartstonge/argon2"
 	"golang.org/x/text/unicode/norm"
 )
@@ -60,27 +59,6 @@ func normalPassword(password string) []byte {
 	return norm.NFKC.Bytes([]byte(strings.TrimSpace(password)))
 }
 
-// isCommon reports whether a password is a well-known one, or is built from such
-// words, the login, keyboard rows and repeats.
-func isCommon(password, login string) bool {
-	const fair = 2 // zxcvbn scores from 0 to 4.
-	// The estimate takes long for a long password, whose start says enough.
-	const enough = 64
-	runes := []rune(strings.Map(onLatinKeyboard, strings.ToLower(string(normalPassword(password)))))
-	// The last word is пароль on the same keys.
-	ownWords := []string{login, "savedcards", "support", "gfhjkm"}
-	return zxcvbn.PasswordStrength(string(runes[:min(len(runes), enough)]), ownWords).Score < fair
-}
-
-// onLatinKeyboard replaces a Russian letter with what its key types in English, the only layout that zxcvbn knows.
-func onLatinKeyboard(r rune) rune {
-	const latin = "qwertyuiop[]asdfghjkl;'zxcvbnm,.`"
-	if i := slices.Index([]rune("йцукенгшщзхъфывапролджэячсмитьбюё"), r); i >= 0 {
-		return rune(latin[i])
-	}
-	return r
-}
-
 // hashNew also holds a new password to the rules.
 func (h hasher) hashNew(ctx context.Context, password, login string) (string, error) {
 	if n := utf8.RuneCount(normalPassword(password)); n < MinPassword || n > maxPassword {
@@ -90,8 +68,8 @@ func (h hasher) hashNew(ctx context.Context, password, login string) (string, er
 		return "", err
 	}
 	defer h.release()
-	if isCommon(password, login) {
-		return "", ErrPasswordCommon
+	if common, err := isCommon(password, login); common || err != nil {
+		return "", cmp.Or(err, ErrPasswordCommon)
 	}
 	hash, err := argon.HashEncoded(normalPassword(password))
 	return string(hash), err

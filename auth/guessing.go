@@ -1,0 +1,131 @@
+package auth
+
+import (
+	"cmp"
+	"encoding/json"
+	"math"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/ccojocar/zxcvbn-go/data"
+)
+
+// A cost is the decimal logarithm of a number of guesses, so the costs of a password's pieces add up.
+type cost float64
+
+const (
+	minimumCost cost = 8
+	letterCost  cost = 1
+	symbolCost  cost = 1.5
+	repeatCost  cost = 0.5
+	runCost     cost = 2
+	yearCost    cost = 2
+	dateCost    cost = 4
+	noPattern   cost = math.MaxFloat32
+	// shortestPattern is the length below which a piece is a word or a run by chance.
+	shortestPattern = 3
+	// enoughToJudge bounds the work, which grows with the cube of the length.
+	enoughToJudge = 64
+)
+
+// isCommon reports whether a password is little more than well-known words, the login, dates,
+// keyboard rows and repeats. Like zxcvbn, it finds the cheapest way to split it into such pieces.
+func isCommon(password, login string) (bool, error) {
+	text := asKeys(string(normalPassword(password)))
+	words, err := wordsIn(text, login)
+	keys := []rune(text)
+	keys = keys[:min(len(keys), enoughToJudge)]
+	cheapest := make([]cost, len(keys)+1) // The cost of each prefix, by its length.
+	for end := 1; end <= len(keys); end++ {
+		cheapest[end] = cheapest[end-1] + characterCost(keys[end-1])
+		earlier := string(keys[:end-1])
+		for start := range end - shortestPattern + 1 {
+			cheapest[end] = min(cheapest[end], cheapest[start]+patternCost(string(keys[start:end]), earlier, words))
+		}
+	}
+	return cheapest[len(keys)] < minimumCost, err
+}
+
+func characterCost(r rune) cost {
+	if unicode.IsLetter(r) || unicode.IsDigit(r) {
+		return letterCost
+	}
+	return symbolCost
+}
+
+// runs are the alphabets, and the keyboard's rows and columns.
+var runs = asKeys(`abcdefghijklmnopqrstuvwxyz абвгдеёжзийклмнопрстуфхцчшщъыьэюя абвгдежзиклмнопрст 01234567890-= ~!@#$%^&*()_+
+	qwertyuiop[]asdfghjkl;'zxcvbnm,./ 1qaz2wsx3edc4rfv5tgb6yhn7ujm8ik,9ol.0p;/ qazwsxedcrfvtgbyhnujmik,ol.p;/
+	1q2w3e4r5t6y7u8i9o0p 1a2s3d4f5g6h7j8k9l 1z2x3c4v5b6n7m zaq1xsw2cde3vfr4 1a2b3c4d5e6f7g8h 147258369 789456123`)
+
+var datePattern = regexp.MustCompile(`^([0-3]\d[./-]?[0-3]\d[./-]?)?(?:19|20)\d\d$`)
+
+// patternCost takes the text before the piece's last character, since a repeat may overlap what it repeats, as in ababab.
+func patternCost(piece, earlier string, words map[string]cost) cost {
+	backwards := []rune(piece)
+	slices.Reverse(backwards)
+	wordCost, isWord := words[withoutLookalikes(piece)]
+	switch date := datePattern.FindStringSubmatch(piece); {
+	case strings.Contains(earlier, piece):
+		return repeatCost
+	case strings.Contains(runs, piece), strings.Contains(runs, string(backwards)):
+		return runCost
+	case date != nil && date[1] == "":
+		return yearCost
+	case date != nil:
+		return dateCost
+	case isWord:
+		return wordCost
+	}
+	return noPattern
+}
+
+// wordsIn returns the well-known words that a text contains, with their costs. The English lists
+// are zxcvbn's. They are read anew each time, since they are large and a password is seldom set.
+func wordsIn(text, login string) (map[string]cost, error) {
+	loginParts := strings.FieldsFunc(asKeys(login), func(r rune) bool { return strings.ContainsRune("._@+-", r) })
+	lists := [][]string{
+		append(loginParts, asKeys(login), "savedcards", "support"),
+		strings.Fields(asKeys(russianWords)),
+		strings.Fields(transliterate(russianWords)),
+	}
+	for _, name := range []string{"Passwords", "English", "FemaleNames", "MaleNames", "Surnames"} {
+		var file struct{ List []string }
+		content, err := data.Asset("data/" + name + ".json")
+		if err == nil {
+			err = json.Unmarshal(content, &file)
+		}
+		if err != nil {
+			return nil, err
+		}
+		lists = append(lists, file.List)
+	}
+	text = withoutLookalikes(text)
+	found := map[string]cost{}
+	for _, list := range lists {
+		for rank, word := range list {
+			if word = withoutLookalikes(word); strings.Contains(text, word) {
+				guesses := rank + 10 // Even the first is no cheaper than a letter.
+				found[word] = min(cost(math.Log10(float64(guesses))), cmp.Or(found[word], noPattern))
+			}
+		}
+	}
+	return found, nil
+}
+
+// withoutLookalikes makes p@ssw0rd and password the same.
+var withoutLookalikes = strings.NewReplacer("@", "a", "4", "a", "3", "e", "!", "i", "1", "i", "l", "i", "0", "o", "$", "s", "5", "s", "7", "t").Replace
+
+// asKeys spells a text by the keys that type it: in lower case, and with a Russian letter as its key's Latin one.
+func asKeys(text string) string {
+	const latin = "qwertyuiop[]asdfghjkl;'zxcvbnm,.`"
+	russian := []rune("йцукенгшщзхъфывапролджэячсмитьбюё")
+	return strings.Map(func(r rune) rune {
+		if i := slices.Index(russian, r); i >= 0 {
+			return rune(latin[i])
+		}
+		return r
+	}, strings.ToLower(text))
+}
