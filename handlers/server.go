@@ -57,7 +57,7 @@ type Config struct {
 	// Deprecated: Links redeems tokens, and Handoff is ignored.
 	Handoff *auth.Handoff
 
-	// Ready says whether the database answers.
+	// Ready says whether the database can be read and written.
 	Ready func(context.Context) error
 	// Observe records each request's metrics, by its route's pattern.
 	Observe func(route string, status int, took time.Duration)

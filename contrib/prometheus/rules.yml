@@ -11,7 +11,18 @@ groups:
         expr: min(savedcards_database_up) == 0
         for: 1m
         annotations:
-          summary: The database does not answer. The app resumes by itself when it is back.
+          summary: The database does not answer, cannot be written, or is damaged. The log and check say which.
+      - alert: SavedcardsRequestsFailing
+        # A counter appears with its first failures, which increase would miss, so a new one counts whole.
+        # Probes are left out of the total, since they would drown a quiet shop's failures.
+        expr: >
+          sum(
+            savedcards_http_requests_total{status=~"5.."} unless savedcards_http_requests_total offset 15m
+            or increase(savedcards_http_requests_total{status=~"5.."}[15m])
+          ) > clamp_min(sum(increase(savedcards_http_requests_total{route!~".*/(healthz|readyz)"}[15m])) / 20, 2)
+        for: 1m
+        annotations:
+          summary: More than two requests, and more than one in twenty, have failed with 5xx in 15 minutes. Find ERROR in the log, and run check.
       - alert: SavedcardsRemovalStuck
         expr: max(savedcards_pending_removal_oldest_seconds) > 900
         annotations:

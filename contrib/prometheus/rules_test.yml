@@ -19,3 +19,35 @@ tests:
         exp_alerts:
           - exp_annotations:
               summary: More than a fifth of the calls to the bank fail. Run check.
+  - name: Three failed sign-ins in a quiet shop count, however many probes pass, and two do not.
+    interval: 1m
+    input_series:
+      - series: savedcards_http_requests_total{route="GET /readyz",status="200"}
+        values: 0+60x60
+      - series: savedcards_http_requests_total{route="GET /cards",status="200"}
+        values: 5x60
+      - series: savedcards_http_requests_total{route="GET /enter",status="503"}
+        values: _x20 2x4 3x35
+    alert_rule_test:
+      - alertname: SavedcardsRequestsFailing
+        eval_time: 24m
+        exp_alerts: []
+      - alertname: SavedcardsRequestsFailing
+        eval_time: 28m
+        exp_alerts:
+          - exp_annotations:
+              summary: More than two requests, and more than one in twenty, have failed with 5xx in 15 minutes. Find ERROR in the log, and run check.
+      - alertname: SavedcardsRequestsFailing
+        eval_time: 45m
+        exp_alerts: []
+  - name: A few failures in a busy shop do not.
+    interval: 1m
+    input_series:
+      - series: savedcards_http_requests_total{route="GET /cards",status="200"}
+        values: 0+100x40
+      - series: savedcards_http_requests_total{route="GET /cards",status="503"}
+        values: 0+1x40
+    alert_rule_test:
+      - alertname: SavedcardsRequestsFailing
+        eval_time: 30m
+        exp_alerts: []

@@ -116,7 +116,7 @@ func (a *App) assemble(s settings.Settings, opts Options) (err error) {
 		Links: &links.Service{Secrets: s.HandoffSecrets, Store: a.Store, CheckID: customers.CheckCustomer, Now: opts.Now},
 		Cards: customers, Sessions: a.Store,
 		Accounts: a.Accounts, APIKeys: auth.NewAPIKeys(s.APIKeys), OIDC: sso,
-		Ready: a.Store.Ping, Observe: figures.ObserveRequest, Now: opts.Now, Log: opts.Log,
+		Ready: a.Store.Ready, Observe: figures.ObserveRequest, Now: opts.Now, Log: opts.Log,
 	})
 	return err
 }

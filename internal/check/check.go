@@ -22,10 +22,8 @@ type checklist struct {
 func (c *checklist) printf(format string, args ...any) { fmt.Fprintf(c.out, format, args...) }
 
 func (c *checklist) line(mark, subject, finding string, advice ...string) {
-	c.printf("%-4s  %s: %s\n", mark, subject, finding)
-	for _, step := range advice {
-		c.printf("      %s\n", step)
-	}
+	text := strings.Join(append([]string{finding}, advice...), "\n")
+	c.printf("%-4s  %s: %s\n", mark, subject, strings.ReplaceAll(text, "\n", "\n      "))
 }
 
 func (c *checklist) ok(subject, finding string, notes ...string) {

@@ -2,6 +2,7 @@ package check
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -18,14 +19,20 @@ import (
 func (c *checklist) database(ctx context.Context, s settings.Settings) {
 	found, err := store.Inspect(ctx, s.Database)
 	switch {
+	case errors.Is(err, store.ErrDamaged):
+		c.fail("database", err.Error(), "Stop the app, keep a copy of the file, and restore a backup.")
 	case err != nil:
-		c.fail("database", err.Error(), "Check "+settings.Prefix+"DATABASE, and that this user may write there.")
+		c.fail("database", err.Error(), "The database is the one that "+settings.Prefix+"DATABASE names.")
 	case found.Current == 0:
 		c.ok("database", "new; serve will set it up")
 	case found.Current < found.Latest:
 		c.ok("database", fmt.Sprintf("schema version %d; serve will migrate it to %d", found.Current, found.Latest))
 	default:
 		c.ok("database", "up to date")
+	}
+	for _, schema := range found.OtherSchemas {
+		c.warn("database", "the schema "+schema+" has another set of the app's tables, which is not in use",
+			"If that set has your staff and pending removals, put its schema first in search_path.")
 	}
 	loop := reconcile.Loop{Login: cards.LoginOf(s.Gateway), Zone: s.Zone, Clock: time.Now}
 	waiting := loop.Statuses(found.Records, found.Closures)

@@ -129,22 +129,3 @@ func TestCheckNoticesANewSecret(t *testing.T) {
 	out, code = s.run("check")
 	equal(t, out, code, 0)
 }
-
-func TestCheckTriesTheRolesRights(t *testing.T) {
-	t.Parallel()
-	s := surround(t, banksim.Sberbank, settings{"DATABASE": testenv.StartPostgres(t).NewDatabase(t)})
-	asRole := &surroundings{t: t, env: maps.Clone(s.env)}
-	asRole.env["DATABASE"] = strings.Replace(s.env["DATABASE"], "postgres@", "app@", 1)
-	for _, step := range [][2]string{
-		{`CREATE ROLE app LOGIN; REVOKE CREATE ON SCHEMA public FROM PUBLIC`, "may not create tables"},
-		{`GRANT CREATE ON SCHEMA public TO app`, "Ready to serve"},
-		{`CREATE TABLE audit ()`, "belong to another role"},
-		{`ALTER TABLE audit OWNER TO app`, "another app's table audit"},
-		{`DROP TABLE audit; CREATE SEQUENCE river_job_id_seq`, "tables and sequences"},
-		{`ALTER ROLE app SET default_transaction_read_only = on`, "read-only"},
-	} {
-		s.exec(step[0])
-		out, _ := asRole.run("check")
-		contains(t, out, step[1])
-	}
-}

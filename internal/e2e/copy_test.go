@@ -14,7 +14,7 @@ import (
 func TestMoveFromSQLiteLosesNothing(t *testing.T) {
 	t.Parallel()
 	postgres := testenv.StartPostgres(t)
-	target := postgres.StartPooler()(postgres.NewDatabase(t))
+	target := postgres.StartPooler(testenv.TransactionMode, 3)(postgres.NewDatabase(t))
 	s := start(t)
 	kept, leaving := s.card("a", visa, "C"), s.card("a", mir, "R")
 	admin, shopper := s.staff("admin"), s.enter("a").v

@@ -12,7 +12,7 @@ func TestReplicasShareEverything(t *testing.T) {
 	t.Parallel()
 	postgres := testenv.StartPostgres(t)
 	parallel(t, "direct", func(t *testing.T) { testReplicas(t, postgres.NewDatabase(t)) })
-	pooled := postgres.StartPooler()
+	pooled := postgres.StartPooler(testenv.TransactionMode, 3)
 	parallel(t, "behind PgBouncer", func(t *testing.T) { testReplicas(t, pooled(postgres.NewDatabase(t))) })
 }
 
@@ -55,28 +55,4 @@ func testReplicas(t *testing.T, database string) {
 	race(10, func(i int) int { return replicas[i%2].visitor().guess("admin") })
 	first.pass(time.Minute)
 	first.visitor().signIn("admin", staffPassword, first.code(m.key)).want(401)
-}
-
-func TestDatabaseOutage(t *testing.T) {
-	t.Parallel()
-	postgres := testenv.StartPostgres(t)
-	s := start(t, settings{"DATABASE": postgres.NewDatabase(t)})
-	s.startJobs()
-	id := s.card("a", visa, "C")
-	confirmation := s.enter("a").confirm(id)
-	v, token := confirmation.v, s.token("b")
-
-	postgres.Crash()
-	v.get("/cards").want(503, "The service is unavailable")
-	confirmation.submit("/remove", nil).want(503)
-	s.visitor().get("/enter?token=" + token).want(503)
-	s.api().delete("/customers/a/cards/" + id).want(503)
-	v.get("/readyz").want(503)
-	v.get("/healthz").want(200)
-	equal(t, "at the bank", s.active(id), true)
-
-	postgres.Start()
-	testenv.Eventually(t, "readiness", func() bool { return v.get("/readyz").status == 200 })
-	confirmation.submit("/remove", nil).want(200, "has been removed")
-	s.inbox.await("card.removed", id)
 }

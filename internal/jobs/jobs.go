@@ -1,5 +1,5 @@
 // Package jobs runs the work that must outlive a request: the loop at the bank,
-// the delivery of webhooks, and the clean-up. Every replica runs all of it.
+// the delivery of webhooks, and the database's upkeep. Every replica runs all of it.
 package jobs
 
 import (
@@ -12,7 +12,10 @@ import (
 	"savedcards/internal/store"
 )
 
-const cleanInterval = 10 * time.Minute
+const (
+	cleanInterval = 10 * time.Minute
+	scanInterval  = time.Hour
+)
 
 // Config is what the jobs need.
 type Config struct {
@@ -50,6 +53,7 @@ func Start(ctx context.Context, cfg Config) (stop func(), err error) {
 		repeat(ctx, cfg.Log, "reconcile", time.Second, cfg.Loop.Dispatch)
 	})
 	wg.Go(func() { repeat(ctx, cfg.Log, "clean", cleanInterval, cfg.clean) })
+	wg.Go(func() { repeat(ctx, cfg.Log, "scan", scanInterval, cfg.Store.Scan) })
 	return func() {
 		cancel()
 		wg.Wait()

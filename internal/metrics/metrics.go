@@ -81,6 +81,9 @@ func outcome(err error) string {
 	return "refused"
 }
 
+// databaseTimeout is less than the ten seconds that Prometheus gives a scrape.
+const databaseTimeout = 8 * time.Second
+
 // backlog reads its gauges from the database, so every replica reports the same.
 type backlog struct {
 	db  *store.Store
@@ -94,9 +97,11 @@ func (c backlog) Collect(out chan<- prometheus.Metric) {
 	gauge := func(name, help string, value float64) {
 		out <- prometheus.MustNewConstMetric(prometheus.NewDesc("savedcards_"+name, help, nil, nil), prometheus.GaugeValue, value)
 	}
-	const upHelp = "Whether the database answers."
-	b, err := c.db.Backlog(context.Background())
-	if err != nil {
+	const upHelp = "Whether the database can be read and written."
+	ctx, cancel := context.WithTimeout(context.Background(), databaseTimeout)
+	defer cancel()
+	b, err := c.db.Backlog(ctx)
+	if err != nil || c.db.Ready(ctx) != nil {
 		gauge("database_up", upHelp, 0)
 		return
 	}

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"savedcards/gateway"
+	"savedcards/internal/store"
 )
 
 // Review is what is wrong with settings that can be read. Only check fails on
@@ -37,6 +38,8 @@ func (s *Settings) Review(env Environment) (r Review) {
 		r.warn(true, name+" is not a setting, and is ignored")
 	}
 	r.leftovers(env)
+	r.fault(!store.IsPostgres(s.Database) && connectionString.MatchString(s.Database),
+		"DATABASE is not a postgres:// URL, so the data is in a SQLite file of that name. Stop the app, rename the file, and then see copy-database")
 	r.addresses(s, env)
 	if s.Features.Add {
 		r.addCard(s)

@@ -161,6 +161,32 @@ func TestRolesMayBeQuoted(t *testing.T) {
 	}
 }
 
+func TestConnectionStringIsNeverAFilesName(t *testing.T) {
+	t.Chdir(t.TempDir())
+	const keywords = "host=db user=app password=hidden dbname=cards"
+	for _, text := range []string{
+		keywords, "Server=db;User Id=app;Pwd=hidden", "pgsql:host=db;password=hidden", "sslmode=require PASSWORD = hidden",
+		"app:hidden@db/cards", "postgres:/app:hid/den@db/cards", `"postgres://app:hidden@db/cards"`, "jdbc:postgresql://db/cards?password=hidden",
+	} {
+		if _, err := valid(Environment{"DATABASE": text}).Settings(); err == nil || strings.Contains(err.Error(), "hid") {
+			t.Errorf("%s: %v", text, err)
+		}
+	}
+	for _, text := range []string{"cards.db", "/srv/user=5/cards@home.db", `C:\Users\a@b\cards.db`, "postgres://app:hidden@db/cards?host=other"} {
+		if _, err := valid(Environment{"DATABASE": text}).Settings(); err != nil {
+			t.Errorf("%s: %v", text, err)
+		}
+	}
+	// A release has made this file.
+	if err := os.WriteFile(keywords, nil, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	env := valid(Environment{"DATABASE": keywords})
+	if s, err := env.Settings(); err != nil || !strings.Contains(fmt.Sprint(s.Review(env).Faults), "rename the file") {
+		t.Errorf("the file is not opened, or not named: %v", err)
+	}
+}
+
 func TestReview(t *testing.T) {
 	const secret = "whsec_d2ViaG9vay1zZWNyZXQtd2ViaG9vay1zZWNyZXQ="
 	for _, tt := range []struct {

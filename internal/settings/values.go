@@ -5,6 +5,7 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
+	"os"
 	"regexp"
 	"slices"
 	"strconv"
@@ -116,9 +117,18 @@ func parseDays(text string) (time.Duration, error) {
 	return time.Duration(days) * 24 * time.Hour, nil
 }
 
+// connectionString matches the other ways in which drivers name a server: as keyword=value, and as user:password@host.
+var connectionString = regexp.MustCompile(`(?i)(^|[\s;:?&"'])(host|hostaddr|server|service|dbname|database|user|password|pwd)\s*=|:[^\\]*@`)
+
+// parseDatabase does not take a connection string for a file's name, which would then hold its password.
+// Earlier releases did, so a file that exists is still opened, and [Settings.Review] names the fault.
 func parseDatabase(text string) (string, error) {
-	if !store.IsPostgres(text) && (strings.Contains(text, "://") || strings.HasPrefix(text, "file:") || text == ":memory:") {
-		return "", errors.New("want a file's path or a postgres:// URL")
+	if store.IsPostgres(text) {
+		return parseText(text)
+	}
+	_, absent := os.Stat(text)
+	if strings.Contains(text, "://") || strings.HasPrefix(text, "file:") || text == ":memory:" || absent != nil && connectionString.MatchString(text) {
+		return "", errors.New("want a file's path, or a URL such as postgres://USER:PASSWORD@HOST/DATABASE")
 	}
 	return parseText(text)
 }

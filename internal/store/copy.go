@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"database/sql"
 	"errors"
 	"fmt"
 	"os"
@@ -56,23 +55,14 @@ func Copy(ctx context.Context, source, target string, progress Progress) (err er
 	return err
 }
 
-var names scanner[string] = func(rows *sql.Rows) (name string, err error) {
-	err = rows.Scan(&name)
-	return name, err
-}
-
-func (s *Store) postgresTables(ctx context.Context) ([]string, error) {
-	return names.query(ctx, s.reader, `SELECT tablename FROM pg_tables WHERE schemaname = current_schema()`)
-}
-
 // checkEmpty allows our own tables if they have no rows, as a copy that was killed leaves them.
 func (s *Store) checkEmpty(ctx context.Context) (hasTables bool, err error) {
-	tables, err := s.postgresTables(ctx)
+	tables, err := s.tables(ctx)
 	for _, table := range tables {
-		if table == "goose_db_version" || table == "river_migration" {
+		if table == versionTable || table == "river_migration" {
 			continue
 		}
-		inUse := !ourTables.MatchString(table) || !slices.Contains(tables, "goose_db_version")
+		inUse := !ourTables.MatchString(table) || !slices.Contains(tables, versionTable)
 		if !inUse {
 			if err := s.reader.QueryRowContext(ctx, `SELECT EXISTS (SELECT FROM `+table+`)`).Scan(&inUse); err != nil {
 				return false, err
@@ -90,7 +80,7 @@ func (s *Store) dropTables(ctx context.Context) error {
 	if err := s.migrateQueue(ctx, rivermigrate.DirectionDown, &rivermigrate.MigrateOpts{TargetVersion: all}); err != nil {
 		return err
 	}
-	tables, err := s.postgresTables(ctx)
+	tables, err := s.tables(ctx)
 	for _, table := range slices.DeleteFunc(tables, func(name string) bool { return !ourTables.MatchString(name) }) {
 		_, dropErr := s.writer.ExecContext(ctx, `DROP TABLE `+table)
 		err = errors.Join(err, dropErr)

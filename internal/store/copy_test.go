@@ -41,12 +41,12 @@ func TestFailedCopyLeavesTheTargetEmpty(t *testing.T) {
 	to, err := openPostgres(target)
 	check(t, err)
 	defer to.Close()
-	tables, err := to.postgresTables(t.Context())
+	tables, err := to.tables(t.Context())
 	check(t, err)
 	equal(t, "tables", tables, nil)
 
 	check(t, to.upgrade(t.Context()))
-	tables, err = to.postgresTables(t.Context())
+	tables, err = to.tables(t.Context())
 	check(t, err)
 	for _, table := range tables {
 		equal(t, table+" is known to be ours", ourTables.MatchString(table), true)

@@ -5,7 +5,6 @@ import (
 	"database/sql"
 	"embed"
 	"errors"
-	"fmt"
 	"io/fs"
 	"log/slog"
 	"time"
@@ -50,15 +49,11 @@ func (s *Store) migrate(ctx context.Context) (err error) {
 }
 
 func (s *Store) upgrade(ctx context.Context) error {
+	if _, err := s.findSchema(ctx); err != nil {
+		return err
+	}
 	ours, err := migrator(s.dialect, s.writer)
 	if err != nil {
-		return err
-	}
-	current, latest, err := ours.GetVersions(ctx)
-	if err != nil {
-		return err
-	}
-	if err := (Schema{current, latest}).check(); err != nil {
 		return err
 	}
 	if _, err := ours.Up(ctx); err != nil {
@@ -68,22 +63,17 @@ func (s *Store) upgrade(ctx context.Context) error {
 }
 
 func (s *Store) migrateQueue(ctx context.Context, direction rivermigrate.Direction, opts *rivermigrate.MigrateOpts) error {
-	queue, err := rivermigrate.New(s.driver, &rivermigrate.Config{Logger: slog.New(slog.DiscardHandler)})
+	cfg := &rivermigrate.Config{Logger: slog.New(slog.DiscardHandler)}
+	if s.dialect == goose.DialectPostgres {
+		// With no schema named, River would take another app's queue, later in search_path, for ours.
+		if err := s.reader.QueryRowContext(ctx, `SELECT current_schema()`).Scan(&cfg.Schema); err != nil {
+			return err
+		}
+	}
+	queue, err := rivermigrate.New(s.driver, cfg)
 	if err != nil {
 		return err
 	}
 	_, err = queue.Migrate(ctx, direction, opts)
 	return err
-}
-
-// Schema compares a database's version, 0 if it is new, with this program's.
-type Schema struct {
-	Current, Latest int64
-}
-
-func (s Schema) check() error {
-	if s.Current > s.Latest {
-		return fmt.Errorf("its schema is version %d and this program knows only %d: run the newer release", s.Current, s.Latest)
-	}
-	return nil
 }

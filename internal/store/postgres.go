@@ -3,10 +3,12 @@ package store
 import (
 	"context"
 	"database/sql"
+	"database/sql/driver"
 	"errors"
 	"time"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/stdlib"
 	"github.com/pressly/goose/v3"
 	"github.com/riverqueue/river/riverdriver/riverdatabasesql"
@@ -31,7 +33,31 @@ func postgresConfig(url string) (*pgx.ConnConfig, error) {
 	// statement may stay prepared on one. This mode sends each query whole.
 	cfg.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe
 	cfg.DescriptionCacheCapacity = max(cfg.DescriptionCacheCapacity, describedQueries)
+	// Of several hosts in the URL, this picks the primary.
+	cfg.ValidateConnect = checkWritable
 	return cfg, nil
+}
+
+func checkWritable(ctx context.Context, conn *pgconn.PgConn) error {
+	err := pgconn.ValidateConnectTargetSessionAttrsReadWrite(ctx, conn)
+	if errors.Is(err, pgconn.ErrReadOnlyConnection) {
+		return errors.New("the connection is read-only, as a standby's is")
+	}
+	return err
+}
+
+// recheck drops a pooled connection that is dead, or whose server has become
+// read-only in a switchover. It asks at most once a second, in place of the driver's ping.
+func recheck(ctx context.Context, conn *pgx.Conn) error {
+	notes := conn.PgConn().CustomData()
+	if checked, _ := notes["checked"].(time.Time); time.Since(checked) < time.Second {
+		return nil
+	}
+	notes["checked"] = time.Now()
+	if checkWritable(ctx, conn.PgConn()) != nil {
+		return driver.ErrBadConn
+	}
+	return nil
 }
 
 func openPostgres(url string) (*Store, error) {
@@ -39,7 +65,8 @@ func openPostgres(url string) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	db := stdlib.OpenDB(*cfg)
+	neverPing := func(context.Context, stdlib.ShouldPingParams) bool { return false }
+	db := stdlib.OpenDB(*cfg, stdlib.OptionResetSession(recheck), stdlib.OptionShouldPing(neverPing))
 	db.SetMaxOpenConns(postgresConnections)
 	db.SetMaxIdleConns(postgresConnections)
 	db.SetConnMaxLifetime(time.Hour)

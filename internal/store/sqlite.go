@@ -28,6 +28,10 @@ func openSQLite(path string) (*Store, error) {
 	if err := createPrivate(path); err != nil && !errors.Is(err, os.ErrExist) {
 		return nil, err
 	}
+	file, err := os.Stat(path)
+	if err != nil {
+		return nil, err
+	}
 	// FULL syncs every commit: an accepted removal must survive a power cut.
 	writer, err := openPreparing(sqliteDSN(path, "_txlock=immediate&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)"))
 	if err != nil {
@@ -40,7 +44,7 @@ func openSQLite(path string) (*Store, error) {
 	}
 	reader.SetMaxOpenConns(sqliteReaders)
 	reader.SetMaxIdleConns(sqliteReaders)
-	return &Store{reader: reader, writer: writer, dialect: goose.DialectSQLite3, driver: riversqlite.New(writer)}, nil
+	return &Store{reader: reader, writer: writer, dialect: goose.DialectSQLite3, driver: riversqlite.New(writer), path: path, file: file}, nil
 }
 
 func createPrivate(path string) error {

@@ -1,5 +1,5 @@
 // Package store holds all the SQL. One set of statements serves SQLite and
-// PostgreSQL; what differs is in sqlite.go, postgres.go and the migrations.
+// PostgreSQL; what differs is in the files named after them and in the migrations.
 package store
 
 import (
@@ -7,6 +7,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"io/fs"
 	"slices"
 	"strings"
 	"time"
@@ -14,6 +15,7 @@ import (
 	"github.com/pressly/goose/v3"
 	"github.com/riverqueue/river"
 	"github.com/riverqueue/river/riverdriver"
+	"modernc.org/sqlite"
 
 	"savedcards/internal/cards"
 )
@@ -31,6 +33,10 @@ type Store struct {
 	queue *river.Client[*sql.Tx]
 	// webhooks makes Publish queue events rather than drop them.
 	webhooks bool
+	// path and file are SQLite's, as they were when it was opened.
+	path   string
+	file   fs.FileInfo
+	health health
 }
 
 // Options adjusts a Store.
@@ -57,7 +63,9 @@ func Open(ctx context.Context, database string, opts Options) (*Store, error) {
 	}
 	s.webhooks = opts.Webhooks
 	if err := s.start(ctx); err != nil {
-		if !IsPostgres(database) {
+		if isDamage(err) {
+			err = fmt.Errorf("%w; restore a backup: %w", ErrDamaged, err)
+		} else if _, ok := errors.AsType[*sqlite.Error](err); ok {
 			err = fmt.Errorf("%s: %w (this user must be able to write the file and its folder)", database, err)
 		}
 		return nil, errors.Join(failure(err), s.Close())
@@ -76,12 +84,6 @@ func (s *Store) start(ctx context.Context) (err error) {
 // Close releases the connections.
 func (s *Store) Close() error { return errors.Join(s.reader.Close(), s.writer.Close()) }
 
-// Ping reads from the schema, which a mere connection would not prove possible.
-func (s *Store) Ping(ctx context.Context) error {
-	_, _, err := s.FindSession(ctx, "", "")
-	return err
-}
-
 // Driver lets a job runner share the database.
 func (s *Store) Driver() riverdriver.Driver[*sql.Tx] { return s.driver }
 
@@ -96,12 +98,9 @@ func failure(err error) error {
 func (s *Store) exec(ctx context.Context, query string, args ...any) (int64, error) {
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
-	return affected(s.writer.ExecContext(ctx, query, args...))
-}
-
-func affected(result sql.Result, err error) (int64, error) {
+	result, err := s.writer.ExecContext(ctx, query, args...)
 	if err != nil {
-		return 0, failure(err)
+		return 0, s.health.note(failure(err))
 	}
 	n, err := result.RowsAffected()
 	return n, failure(err)
@@ -109,7 +108,8 @@ func affected(result sql.Result, err error) (int64, error) {
 
 // transact runs fn in a transaction that excludes others that share a key,
 // and passes fn's own error through as it is.
-func (s *Store) transact(ctx context.Context, keys []string, fn func(context.Context, *sql.Tx) error) error {
+func (s *Store) transact(ctx context.Context, keys []string, fn func(context.Context, *sql.Tx) error) (err error) {
+	defer func() { err = s.health.note(err) }()
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	tx, err := s.writer.BeginTx(ctx, nil)

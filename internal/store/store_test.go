@@ -88,7 +88,7 @@ func TestPostgres(t *testing.T) {
 
 func TestPostgresBehindAPooler(t *testing.T) {
 	server := testenv.StartPostgres(t)
-	pooled := server.StartPooler()
+	pooled := server.StartPooler(testenv.TransactionMode, 3)
 	for name, test := range suite {
 		t.Run(name, func(t *testing.T) { test(t, pooled(server.NewDatabase(t))) })
 	}
@@ -101,7 +101,7 @@ func testConcurrentStart(t *testing.T, database string) {
 	together(4, func() {
 		s, err := Open(t.Context(), database, Options{})
 		if err == nil {
-			err = errors.Join(s.Ping(t.Context()), s.Close())
+			err = errors.Join(s.Ready(t.Context()), s.Close())
 		}
 		if err != nil {
 			t.Error(err)

@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"sync/atomic"
 	"testing"
 
@@ -24,11 +25,35 @@ type Postgres struct {
 // StartPostgres makes and starts a server.
 func StartPostgres(t testing.TB) *Postgres {
 	t.Helper()
+	p := newPostgres(t)
+	p.run(p.Command("initdb", "-D", "data", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync"))
+	p.Start()
+	return p
+}
+
+// StartStandby makes and starts a server that follows this one.
+func (p *Postgres) StartStandby() *Postgres {
+	standby := newPostgres(p.t)
+	standby.run(standby.Command("pg_basebackup", "-D", "data", "-h", p.host, "-p", p.port, "-U", "postgres", "-R", "-c", "fast", "--no-sync"))
+	standby.Start()
+	return standby
+}
+
+// Promote makes a standby the primary.
+func (p *Postgres) Promote() { p.run(p.Command("pg_ctl", "promote", "-w", "-D", "data")) }
+
+// Address is the server's host and port.
+func (p *Postgres) Address() string { return net.JoinHostPort(p.host, p.port) }
+
+func newPostgres(t testing.TB) *Postgres {
+	t.Helper()
 	if testing.Short() {
 		t.Skip("PostgreSQL takes seconds to start")
 	}
 	debian, _ := filepath.Glob("/usr/lib/postgresql/*/bin/pg_ctl") // The pattern is well formed.
-	p := &Postgres{t: t, bin: filepath.Dir(Program(t, append([]string{"pg_ctl"}, debian...)...))}
+	control, err := filepath.EvalSymlinks(Program(t, append([]string{"pg_ctl"}, debian...)...))
+	Check(t, err)
+	p := &Postgres{t: t, bin: filepath.Dir(control)}
 	p.host, p.port, _ = net.SplitHostPort(FreeAddress(t))
 
 	// Unlike t.TempDir, this can be handed to another user.
@@ -38,18 +63,17 @@ func StartPostgres(t testing.TB) *Postgres {
 	}
 	p.dir = dir
 	t.Cleanup(func() {
-		_ = p.command("pg_ctl", "stop", "-D", "data", "-m", "immediate").Run() // The test may have left it stopped.
+		_ = p.Command("pg_ctl", "stop", "-D", "data", "-m", "immediate").Run() // The test may have left it stopped.
 		os.RemoveAll(dir)
 	})
 	if os.Geteuid() == 0 {
 		p.run(exec.Command("chown", "postgres", dir))
 	}
-	p.run(p.command("initdb", "-D", "data", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync"))
-	p.Start()
 	return p
 }
 
-func (p *Postgres) command(name string, args ...string) *exec.Cmd {
+// Command returns one of the server's own programs, such as pg_dump.
+func (p *Postgres) Command(name string, args ...string) *exec.Cmd {
 	return p.asServerUser(append([]string{filepath.Join(p.bin, name)}, args...)...)
 }
 
@@ -73,23 +97,23 @@ func (p *Postgres) run(cmd *exec.Cmd) {
 // Start starts the server, and waits until it takes connections.
 func (p *Postgres) Start() {
 	options := fmt.Sprintf("-h %s -p %s -c unix_socket_directories='' -c fsync=off -c max_connections=300", p.host, p.port)
-	p.run(p.command("pg_ctl", "start", "-w", "-D", "data", "-l", "log", "-o", options))
+	p.run(p.Command("pg_ctl", "start", "-w", "-D", "data", "-l", "log", "-o", options))
 }
 
 // Crash stops the server with no shutdown, so that it must recover when it starts.
-func (p *Postgres) Crash() { p.run(p.command("pg_ctl", "stop", "-w", "-D", "data", "-m", "immediate")) }
+func (p *Postgres) Crash() { p.run(p.Command("pg_ctl", "stop", "-w", "-D", "data", "-m", "immediate")) }
 
-// NewDatabase returns the URL of a new, empty database.
-func (p *Postgres) NewDatabase(t testing.TB) string {
+// NewDatabase returns the URL of a new, empty database, made with any options of CREATE DATABASE.
+func (p *Postgres) NewDatabase(t testing.TB, options ...string) string {
 	t.Helper()
-	server := "postgres://postgres@" + net.JoinHostPort(p.host, p.port) + "/"
+	server := "postgres://postgres@" + p.Address() + "/"
 	db, err := sql.Open("pgx", server+"postgres")
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer db.Close()
 	name := fmt.Sprint("test", p.databaseCount.Add(1))
-	if _, err := db.Exec("CREATE DATABASE " + name); err != nil {
+	if _, err := db.Exec("CREATE DATABASE " + name + " " + strings.Join(options, " ")); err != nil {
 		t.Fatal(err)
 	}
 	return server + name
