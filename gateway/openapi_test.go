@@ -11,10 +11,11 @@ import (
 	"github.com/getkin/kin-openapi/openapi3"
 
 	"savedcards/gateway"
+	"savedcards/internal/testenv"
 )
 
 func TestJSONRequestsFollowTheOpenAPIFile(t *testing.T) {
-	spec := must(openapi3.NewLoader().LoadFromFile(filepath.Join(samplesDir(t), "spec", "sber-json-openapi-1.0.4.json")))
+	spec := must(openapi3.NewLoader().LoadFromFile(filepath.Join(testenv.Samples(t), "spec", "sber-json-openapi-1.0.4.json")))
 	requests := 0
 	client := connect(t, gateway.JSON, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		requests++

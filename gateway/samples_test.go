@@ -9,27 +9,13 @@ import (
 	"testing"
 
 	"savedcards/gateway"
+	"savedcards/internal/testenv"
 )
-
-// samplesDir returns the folder of the banks' own files, which are not ours to
-// redistribute.
-func samplesDir(t *testing.T) string {
-	t.Helper()
-	const missing = "GATEWAY_SAMPLES does not name the folder with the banks' docs/, spec/ and replies/"
-	dir := os.Getenv("GATEWAY_SAMPLES")
-	switch {
-	case dir == "" && os.Getenv("CI") != "":
-		t.Fatal(missing)
-	case dir == "":
-		t.Skip(missing)
-	}
-	return dir
-}
 
 type expectation func(*testing.T, *gateway.Client)
 
 func TestSampleReplies(t *testing.T) {
-	replies, checked := os.DirFS(filepath.Join(samplesDir(t), "replies")), 0
+	replies, checked := os.DirFS(filepath.Join(testenv.Samples(t), "replies")), 0
 	wantOutcome(t, fs.WalkDir(replies, ".", func(name string, entry fs.DirEntry, err error) error {
 		if err != nil || entry.IsDir() {
 			return err
@@ -67,7 +53,7 @@ func expectationFor(t *testing.T, name string) expectation {
 }
 
 func TestExampleInTheManual(t *testing.T) {
-	page := must(os.ReadFile(filepath.Join(samplesDir(t), "docs", "getBindings.rest.en.txt")))
+	page := must(os.ReadFile(filepath.Join(testenv.Samples(t), "docs", "getBindings.rest.en.txt")))
 	example := regexp.MustCompile(`(?m)^\{"errorCode".*`).Find(page)
 	card := func(id gateway.BindingID, mask gateway.MaskedPAN, year int) gateway.Binding {
 		return gateway.Binding{ID: id, ClientID: sampleClient, MaskedPAN: mask, Expiry: december(year), PaymentWay: "CARD"}

@@ -155,11 +155,7 @@ func cannedBank(t testing.TB, reply string) settings {
 }
 
 func bankDocument(t *testing.T, name string) string {
-	dir := os.Getenv("GATEWAY_SAMPLES")
-	if dir == "" {
-		testenv.Missing(t, "the bank's documents, in the folder that GATEWAY_SAMPLES names")
-	}
-	data, err := os.ReadFile(filepath.Join(dir, name))
+	data, err := os.ReadFile(filepath.Join(testenv.Samples(t), name))
 	check(t, err)
 	return string(data)
 }

@@ -5,6 +5,7 @@ import (
 	"net"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"testing"
 	"time"
 )
@@ -63,4 +64,18 @@ func Serve(t testing.TB, server *exec.Cmd, address string) {
 		conn, err := net.Dial("tcp", address)
 		return err == nil && conn.Close() == nil
 	})
+}
+
+// Samples returns the folder of the banks' own files, which are not ours to redistribute.
+// Without it a test skips even in CI, and .ci/run, which goes by these words, says so.
+func Samples(t testing.TB) string {
+	t.Helper()
+	dir := os.Getenv("GATEWAY_SAMPLES")
+	if dir == "" {
+		t.Skip("no bank samples: GATEWAY_SAMPLES does not name the folder with the banks' docs/, spec/ and replies/")
+	}
+	if _, err := os.Stat(filepath.Join(dir, "replies")); err != nil {
+		t.Fatal("GATEWAY_SAMPLES names the wrong folder: ", err)
+	}
+	return dir
 }
