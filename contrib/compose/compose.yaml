@@ -12,6 +12,9 @@ x-replica: &replica
   depends_on:
     postgres:
       condition: service_healthy
+  networks:
+    default:
+      aliases: [app] # The balancer finds every replica under this one name.
   volumes:
     - ./files:/etc/savedcards:ro
   read_only: true

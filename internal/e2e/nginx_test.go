@@ -14,7 +14,10 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
+	"sync/atomic"
 	"testing"
+
+	"golang.org/x/net/dns/dnsmessage"
 
 	"savedcards/internal/testenv"
 )
@@ -26,7 +29,7 @@ func startNginx(t *testing.T, config, upstream string) (address string) {
 	sample.Close()
 	key, err := x509.MarshalPKCS8PrivateKey(sample.TLS.Certificates[0].PrivateKey)
 	check(t, err)
-	config = strings.NewReplacer("listen 443", "listen "+address, "/etc/ssl/shop.example", dir, "http://127.0.0.1:8080", upstream).Replace(config)
+	config = strings.NewReplacer("listen 443", "listen "+address, "listen 80", "listen "+address, "/etc/ssl/shop.example", dir, "http://127.0.0.1:8080", upstream).Replace(config)
 	for _, use := range []string{"client_body", "proxy", "fastcgi", "uwsgi", "scgi"} {
 		config += fmt.Sprintf("%s_temp_path %s;", use, dir)
 	}
@@ -71,4 +74,65 @@ func TestBehindNginx(t *testing.T) {
 			v.get(s.invite("add", "olga", "--role", "viewer")).want(200, "Set up your account")
 		})
 	}
+}
+
+// startDNS answers every question with the loopback addresses that end in the bytes that hosts holds.
+func startDNS(t *testing.T, hosts *atomic.Pointer[[]byte]) (address string) {
+	conn, err := net.ListenPacket("udp", "127.0.0.1:0")
+	check(t, err)
+	t.Cleanup(func() { conn.Close() })
+	go func() {
+		for packet := make([]byte, 512); ; {
+			var m dnsmessage.Message
+			n, asker, err := conn.ReadFrom(packet)
+			if err != nil || m.Unpack(packet[:n]) != nil {
+				return
+			}
+			m.Response = true
+			for _, host := range *hosts.Load() {
+				header := dnsmessage.ResourceHeader{Name: m.Questions[0].Name, Class: dnsmessage.ClassINET, TTL: 600} // Docker's.
+				m.Answers = append(m.Answers, dnsmessage.Resource{Header: header, Body: &dnsmessage.AResource{A: [4]byte{127, 0, 0, host}}})
+			}
+			if reply, err := m.Pack(); err == nil {
+				_, _ = conn.WriteTo(reply, asker) // nginx asks again.
+			}
+		}
+	}()
+	return conn.LocalAddr().String()
+}
+
+func TestComposeBalancerFollowsItsReplicas(t *testing.T) {
+	t.Parallel()
+	_, port, _ := net.SplitHostPort(testenv.FreeAddress(t))
+	replica := func(host int) *httptest.Server {
+		listener, err := net.Listen("tcp", fmt.Sprintf("127.0.0.%d:%s", host, port))
+		if err != nil {
+			testenv.Missing(t, "a second loopback address: "+err.Error())
+		}
+		server := httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { fmt.Fprint(w, host, " ", r.RequestURI) }))
+		check(t, server.Listener.Close())
+		server.Listener = listener
+		server.Start()
+		t.Cleanup(server.Close)
+		return server
+	}
+	var hosts atomic.Pointer[[]byte]
+	hosts.Store(&[]byte{2, 3})
+	first, second := replica(2), replica(3)
+	config, err := os.ReadFile("../../contrib/compose/nginx.conf")
+	check(t, err)
+	v := newVisitor(t, "http://"+startNginx(t, strings.NewReplacer("127.0.0.11", startDNS(t, &hosts), ":8080", ":"+port).Replace(string(config)), ""))
+
+	const target = "/customers/a%2Fb?x=1"
+	await := func(host string) {
+		testenv.Eventually(t, "replica "+host, func() bool { return v.get(target).body == host+" "+target })
+	}
+	await("2")
+	await("3")
+	first.Close()
+	equal(t, "with one replica gone", race(8, func(int) int { return v.get(target).status }), map[int]int{200: 8})
+	second.Close()
+	replica(4)
+	hosts.Store(&[]byte{4})
+	await("4")
 }
