@@ -72,8 +72,9 @@ func (h *shopperHandler) enter(c echo.Context) error {
 	}
 	session, err := h.redeem(c, token)
 	// Somebody who opens their own link again is still signed in from the first time.
+	// The refusal is still logged, since it may have another reason.
 	if errors.Is(err, auth.ErrBadToken) && h.loadShopper(c) == nil && shopperOf(c).ClientID == token.ClientID {
-		return seeOther(c, h.base+"/cards")
+		return errors.Join(err, seeOther(c, h.base+"/cards"))
 	} else if err != nil {
 		return err
 	}

@@ -77,3 +77,10 @@ func TestLinksAsShopsReallyMakeThem(t *testing.T) {
 		}
 	}
 }
+
+func TestRefusedLinkOfASignedInCustomerIsLogged(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	s.enter("a").v.get("/enter?token=" + s.token("a", jwt.MapClaims{"client_ids": []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11}})).want(200)
+	contains(t, s.logs.String(), "token refused: client_ids")
+}
