@@ -30,18 +30,14 @@ func (c claims) name() string {
 	return userName
 }
 
-// values reads a claim that is a string, a list of them, or an object keyed by
-// them. It tries the whole name first, since a namespaced claim is a URL with dots in it.
+// values reads a claim that is a string, a list of them, or an object keyed by them. A dot
+// leads into an object, or is part of a name, as in a namespaced claim or a client's id.
 func (c claims) values(name string) (values []string, found bool) {
-	var object claims
 	raw, found := c[name]
 	if !found {
-		outer, inner, dotted := strings.Cut(name, ".")
-		if dotted && json.Unmarshal(c[outer], &object) == nil {
-			return object.values(inner)
-		}
-		return nil, false
+		return c.nestedValues(name)
 	}
+	var object claims
 	if one := c.text(name); one != "" {
 		return []string{one}, true
 	}
@@ -51,4 +47,15 @@ func (c claims) values(name string) (values []string, found bool) {
 	}
 	_ = json.Unmarshal(raw, &values) // An item that is not a string stays blank, and the rest are read.
 	return values, true
+}
+
+// nestedValues tries each dot in turn as the one that leads into an object.
+func (c claims) nestedValues(name string) (values []string, found bool) {
+	for i := 0; i < len(name) && !found; i++ {
+		var object claims
+		if name[i] == '.' && json.Unmarshal(c[name[:i]], &object) == nil {
+			values, found = object.values(name[i+1:])
+		}
+	}
+	return values, found
 }

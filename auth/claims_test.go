@@ -47,9 +47,11 @@ func TestUnverifiedEmailNamesNobody(t *testing.T) {
 }
 
 func TestClaimNames(t *testing.T) {
-	c := parseClaims(t, `{"role": "a", "realm": {"roles": ["b", "c"]}, "https://x.example/roles": ["d"], "n": 1}`)
+	c := parseClaims(t, `{"role": "a", "realm": {"roles": ["b", "c"]}, "https://x.example/roles": ["d"], "n": 1,
+		"access": {"cards": {"roles": ["e"]}, "cards.shop.example": {"roles": ["f"]}}}`)
 	for name, want := range map[string][]string{
 		"role": {"a"}, "realm.roles": {"b", "c"}, "https://x.example/roles": {"d"}, "n": nil, "role.x": nil, "none": nil,
+		"access.cards.roles": {"e"}, "access.cards.shop.example.roles": {"f"}, "access.cards.shop.roles": nil,
 	} {
 		if got, _ := c.values(name); !slices.Equal(got, want) {
 			t.Errorf("%s: %q, want %q", name, got, want)

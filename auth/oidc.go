@@ -10,6 +10,7 @@ import (
 	"maps"
 	"net/http"
 	"net/url"
+	"regexp"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -28,7 +29,14 @@ var (
 	ErrProviderDown = errors.New("the sign-in provider is unavailable")
 	// ErrNoRole means that the provider knows the person but gives them none of our roles.
 	ErrNoRole = errors.New("no role")
+	// errUserInfoRefused is lasting, unlike an outage: AD FS refuses every token that is meant for another resource.
+	errUserInfoRefused = errors.New("the userinfo endpoint refuses the token")
 )
+
+// go-oidc's errors have no types, so these match how their texts begin.
+const keysNotFetched = "failed to verify signature: fetching keys"
+
+var refusalStatus = regexp.MustCompile(`^40[0-5]\b`)
 
 // OIDCConfig describes the company's OpenID Connect provider.
 type OIDCConfig struct {
@@ -107,6 +115,8 @@ func (o *OIDC) Identify(ctx context.Context, a OIDCAttempt, query url.Values) (I
 	switch {
 	case a.State == "" || subtle.ConstantTimeCompare([]byte(a.State), []byte(query.Get("state"))) == 0:
 		return Identity{}, fmt.Errorf("%w: this browser did not start the sign-in", ErrBadSignIn)
+	case query.Get("error") == "temporarily_unavailable", query.Get("error") == "server_error":
+		return Identity{}, fmt.Errorf("%w: it says %s", ErrProviderDown, query.Get("error"))
 	case query.Has("error"):
 		return Identity{}, fmt.Errorf("%w: the provider says %.64q", ErrBadSignIn, query.Get("error"))
 	}
@@ -120,21 +130,26 @@ func (o *OIDC) Identify(ctx context.Context, a OIDCAttempt, query url.Values) (I
 		return Identity{}, err
 	}
 	token, signed, err := o.verify(ctx, provider, granted, a)
-	if err != nil {
+	if err != nil && strings.HasPrefix(err.Error(), keysNotFetched) {
+		return Identity{}, fmt.Errorf("%w: %.300q", ErrProviderDown, err.Error())
+	} else if err != nil {
 		return Identity{}, fmt.Errorf("%w: %w", ErrBadSignIn, err)
 	}
-	fetched, err := userInfo(ctx, provider, granted, token.Subject)
+	fetched, fetchErr := userInfo(ctx, provider, granted, token.Subject)
 	values, found := signed.values(o.cfg.RoleClaim)
 	if !found {
 		values, found = fetched.values(o.cfg.RoleClaim)
 	}
-	if err != nil && !found {
-		return Identity{}, err
+	if fetchErr != nil && !found && !errors.Is(fetchErr, errUserInfoRefused) {
+		return Identity{}, fetchErr
 	}
 	maps.Copy(fetched, signed)
 	identity := Identity{Issuer: o.cfg.Issuer, Subject: token.Subject, Email: fetched.text("email")}
 	identity.Login = ssoPrefix + strings.ToLower(cmp.Or(fetched.name(), token.Subject))
 	identity.Role, err = o.role(values, found)
+	if !found {
+		err = errors.Join(err, fetchErr)
+	}
 	return identity, err
 }
 
@@ -158,7 +173,7 @@ func redeem(ctx context.Context, flow *oauth2.Config, a OIDCAttempt, code string
 	if refusal, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
 		// The provider's own text may quote the code or our secret.
 		kind := ErrBadSignIn
-		if refusal.Response.StatusCode >= http.StatusInternalServerError {
+		if status := refusal.Response.StatusCode; status >= http.StatusInternalServerError || status == http.StatusTooManyRequests {
 			kind = ErrProviderDown
 		}
 		return nil, fmt.Errorf("%w: the token endpoint says %s %.64q", kind, refusal.Response.Status, refusal.ErrorCode)
@@ -198,6 +213,9 @@ func userInfo(ctx context.Context, provider *oidc.Provider, granted *oauth2.Toke
 	if err != nil {
 		// The library quotes the provider's answer, which may quote the token.
 		cause := strings.ReplaceAll(err.Error(), granted.AccessToken, "…")
+		if refusalStatus.MatchString(cause) {
+			return fetched, fmt.Errorf("%w: %.200q", errUserInfoRefused, cause)
+		}
 		return fetched, fmt.Errorf("%w: the userinfo endpoint: %.200q", ErrProviderDown, cause)
 	}
 	if info.Subject != subject {

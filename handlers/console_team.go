@@ -30,7 +30,7 @@ func (h *consoleHandler) renderTeam(c echo.Context, view views.Team, cause error
 	if err := h.trail.Write(ctx, audit.Entry{Actor: staffActor(c), Action: audit.ActionViewStaff, Outcome: audit.OutcomeOK}); err != nil {
 		return err
 	}
-	view.Now, p.Here.Path, p.Here.RawPath = h.now(), h.supportURL.Path+"/support/staff", ""
+	p.Here.Path, p.Here.RawPath = h.supportURL.Path+"/support/staff", ""
 	return errors.Join(cause, render(c, status, views.TeamPage(p, view)))
 }
 

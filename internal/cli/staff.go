@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 	"text/tabwriter"
 	"time"
 
@@ -17,9 +18,9 @@ import (
 
 type staffCommands struct {
 	Add     staffAdd     `cmd:"" help:"Create an account and print its one-time invitation."`
-	List    staffList    `cmd:"" help:"List everybody who can sign in, also through single sign-on."`
+	List    staffList    `cmd:"" help:"List the staff, also those of single sign-on, and whether each can sign in."`
 	Reset   staffReset   `cmd:"" help:"Void an account's password, code and sessions, and print a new invitation. It also undoes disable."`
-	Disable staffDisable `cmd:"" help:"End a person's sessions and keep them out. It also takes a name such as sso:ivan@shop.example."`
+	Disable staffDisable `cmd:"" help:"End a person's sessions and keep them out. A name such as sso:ivan@shop.example covers everybody who goes by it."`
 }
 
 // loginArgument and roleFlag are checked as the command line is parsed.
@@ -56,19 +57,30 @@ func (in *invocation) invite(ctx context.Context, login loginArgument, create bo
 		if s.SupportURL == nil {
 			return errors.New(s.ConsoleOff)
 		}
-		token, err := change(newTeam(s, db))
+		team := newTeam(s, db)
+		token, err := change(team)
 		switch {
 		case errors.Is(err, auth.ErrAccountExists):
 			return fmt.Errorf("%s: %w; staff reset gives it a new invitation", login, err)
 		case err != nil:
 			return fmt.Errorf("%s: %w", login, err)
 		case token == "":
-			in.printf("%s can sign in again\n", login)
+			return in.reportEnabled(ctx, team, login)
 		default:
 			in.printf("Invitation for %s, good once within three days: %s/support/invite/%s\n", login, s.SupportURL, token)
 		}
 		return nil
 	})
+}
+
+func (in *invocation) reportEnabled(ctx context.Context, team *staff.Team, login loginArgument) error {
+	namesakes, err := team.DisabledNamesakes(ctx, string(login))
+	if len(namesakes) > 0 {
+		in.printf("Enabled %s. These go by the same name, and stay disabled until their own reset: %s\n", login, strings.Join(namesakes, ", "))
+	} else if err == nil {
+		in.printf("%s can sign in again, if the provider lets them\n", login)
+	}
+	return err
 }
 
 type staffAdd struct {
@@ -106,11 +118,15 @@ type staffDisable struct {
 
 func (cmd staffDisable) Run(ctx context.Context, in *invocation) error {
 	return in.withStore(ctx, storeUse{}, func(s settings.Settings, db *store.Store) error {
-		if err := newTeam(s, db).Disable(ctx, operator, string(cmd.Login)); err != nil {
+		team := newTeam(s, db)
+		if err := team.Disable(ctx, operator, string(cmd.Login)); err != nil {
 			return fmt.Errorf("%s: %w", cmd.Login, err)
 		}
-		in.printf("Disabled %s\n", cmd.Login)
-		return nil
+		disabled, err := team.DisabledNamesakes(ctx, string(cmd.Login))
+		for _, login := range disabled {
+			in.printf("Disabled %s\n", login)
+		}
+		return err
 	})
 }
 
@@ -125,9 +141,11 @@ func (staffList) Run(ctx context.Context, in *invocation) error {
 		table := tabwriter.NewWriter(in.stdout, 0, 0, 2, ' ', 0)
 		fmt.Fprintln(table, "LOGIN\tROLE\tSTATE")
 		for _, m := range members {
-			state := string(m.State(time.Now()))
-			if state == string(staff.Locked) {
+			state := string(m.State)
+			if m.State == staff.Locked {
 				state += " until " + m.LockedUntil.Format(time.RFC3339)
+			} else if m.State == staff.NeedsReset && s.Secret == "" {
+				state = "active, if SECRET is unchanged"
 			}
 			fmt.Fprintf(table, "%s\t%s\t%s\n", m.Login, cmp.Or(m.Role, "none"), state)
 		}

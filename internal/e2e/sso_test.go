@@ -3,6 +3,8 @@ package e2e
 import (
 	"fmt"
 	"maps"
+	"net"
+	"net/http"
 	"net/url"
 	"os"
 	"os/exec"
@@ -16,9 +18,31 @@ import (
 	"savedcards/internal/testenv"
 )
 
-func startProvider(t testing.TB) (*mockoidc.MockOIDC, settings) {
-	provider, err := mockoidc.Run()
+// A quirk makes a provider answer in its own way at some of its endpoints.
+type quirk func(http.Handler) http.Handler
+
+func answering(endpoint string, status int, body string) quirk {
+	return func(usual http.Handler) http.Handler {
+		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			if r.URL.Path != endpoint {
+				usual.ServeHTTP(w, r)
+				return
+			}
+			w.WriteHeader(status)
+			fmt.Fprint(w, strings.ReplaceAll(body, "ISSUER", "http://"+r.Host+mockoidc.IssuerBase))
+		})
+	}
+}
+
+func startProvider(t testing.TB, quirks ...quirk) (*mockoidc.MockOIDC, settings) {
+	provider, err := mockoidc.NewServer(nil)
 	check(t, err)
+	for _, quirk := range quirks {
+		check(t, provider.AddMiddleware(quirk))
+	}
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	check(t, err)
+	check(t, provider.Start(listener, nil))
 	t.Cleanup(func() { check(t, provider.Shutdown()) })
 	return provider, settings{
 		"OIDC_ISSUER": provider.Issuer(), "OIDC_CLIENT_ID": provider.ClientID, "OIDC_CLIENT_SECRET": provider.ClientSecret,
@@ -92,17 +116,22 @@ func TestPersonFromSingleSignOnCanBeShutOut(t *testing.T) {
 	out, _ := s.run("staff", "list")
 	contains(t, out, names...)
 
-	out, code := s.run("staff", "disable", "SSO:Ivan@shop.example")
-	equal(t, out, code, 0)
-	equal(t, "signed in", []bool{ivan.v.isStaff(), namesake.v.isStaff()}, []bool{false, true})
+	lacks(t, s.wantRun("staff disable "+names[1], 0), names[0]+"\n")
+	equal(t, "signed in", []bool{ivan.v.isStaff(), namesake.v.isStaff()}, []bool{true, false})
+	s.wantRun("staff reset "+names[1], 0, "can sign in again")
+	namesake = s.signOn(provider, deskUser("2")).want(200)
+
+	s.wantRun("staff disable SSO:Ivan@shop.example", 0, "Disabled "+names[0]+"\n", "Disabled "+names[1])
+	equal(t, "signed in", []bool{ivan.v.isStaff(), namesake.v.isStaff()}, []bool{false, false})
+	s.signOn(provider, deskUser("an account made anew")).want(403, "turned off")
 	renamed := deskUser("1")
 	renamed.Email = "new@shop.example"
 	s.signOn(provider, renamed).want(403, "turned off")
-	s.run("staff", "reset", "sso:ivan@shop.example")
+	s.wantRun("staff reset sso:ivan@shop.example", 0, "stay disabled until their own reset: "+names[1])
 	s.signOn(provider, renamed).want(200, "sso:ivan@shop.example")
+	s.signOn(provider, deskUser("2")).want(403, "turned off")
 
-	_, code = s.run("staff", "disable", "sso:nobody@shop.example")
-	equal(t, "a name that nobody has", code, 1)
+	s.wantRun("staff disable sso:nobody@shop.example", 1)
 }
 
 func TestNameThatOnlyTheTrailKnowsCanBeShutOut(t *testing.T) {
@@ -131,6 +160,70 @@ func TestBlockOutlivesAMoveOfTheProvider(t *testing.T) {
 	maps.Copy(s.env, oidc)
 	s.restart()
 	s.signOn(provider, deskUser("1")).want(403, "turned off")
+}
+
+func TestDisablingCoversAPersonAtEveryIssuer(t *testing.T) {
+	t.Parallel()
+	for i, name := range []string{"by the old name", "by the new name"} {
+		parallel(t, name, func(t *testing.T) {
+			first, firstSettings := startProvider(t)
+			s := start(t, firstSettings)
+			moveTo := func(oidc settings) {
+				maps.Copy(s.env, oidc)
+				s.restart()
+			}
+			s.signOn(first, deskUser("1")).want(200)
+			second, secondSettings := startProvider(t)
+			moveTo(secondSettings)
+			lacks(t, s.wantRun("staff list", 0, "lapsed"), "active")
+			ivan := s.signOn(second, deskUser("1")).want(200).v
+			s.staff("admin").get("/support/staff").want(200, "Lapsed")
+
+			logins := s.column(`SELECT login FROM staff WHERE subject <> '' ORDER BY login`)
+			s.wantRun("staff disable "+logins[i], 0, logins[0]+"\n", logins[1])
+			equal(t, "signed in", ivan.isStaff(), false)
+			s.signOn(second, deskUser("1")).want(403, "turned off")
+			moveTo(firstSettings)
+			s.signOn(first, deskUser("1")).want(403, "turned off")
+
+			s.wantRun("staff reset "+logins[0], 0)
+			third, thirdSettings := startProvider(t)
+			moveTo(thirdSettings)
+			s.signOn(third, deskUser("1")).want(403, "turned off")
+		})
+	}
+}
+
+func TestOutageOfTheProviderIsToldFromARefusal(t *testing.T) {
+	t.Parallel()
+	const later, noRole = "Try again in a few minutes", "You have no role"
+	for name, tt := range map[string]struct {
+		quirk  quirk
+		groups []string
+		status int
+		says   string
+	}{
+		"userinfo refuses, with a group": {answering(mockoidc.UserinfoEndpoint, 401, ""), []string{"desk"}, 200, "viewer"},
+		"userinfo refuses":               {answering(mockoidc.UserinfoEndpoint, 401, ""), nil, 403, noRole},
+		"userinfo is down":               {answering(mockoidc.UserinfoEndpoint, 502, ""), nil, 503, later},
+		"userinfo is busy":               {answering(mockoidc.UserinfoEndpoint, 429, ""), nil, 503, later},
+		"the keys are down":              {answering(mockoidc.JWKSEndpoint, 502, ""), []string{"desk"}, 503, later},
+		"the key is unknown":             {answering(mockoidc.JWKSEndpoint, 200, `{"keys": []}`), []string{"desk"}, 401, "did not work"},
+		"the token endpoint is busy":     {answering(mockoidc.TokenEndpoint, 429, ""), []string{"desk"}, 503, later},
+	} {
+		parallel(t, name, func(t *testing.T) {
+			provider, oidc := startProvider(t, tt.quirk)
+			start(t, oidc).signOn(provider, &mockoidc.MockUser{Subject: "1", Groups: tt.groups}).want(tt.status, tt.says)
+		})
+	}
+
+	_, oidc := startProvider(t)
+	v := start(t, oidc).visitor()
+	for answer, status := range map[string]int{"temporarily_unavailable": 503, "server_error": 503, "access_denied": 401} {
+		authorize, err := url.Parse(v.get("/support/sso").header.Get("Location"))
+		check(t, err)
+		v.get("/support/sso/callback?error=" + answer + "&state=" + authorize.Query().Get("state")).want(status)
+	}
 }
 
 func TestRoleFromEarlierSettingsKeepsNoAdminIn(t *testing.T) {

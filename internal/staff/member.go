@@ -44,19 +44,32 @@ const (
 	InvitationExpired State = "invitation expired"
 	Locked            State = "locked"
 	Disabled          State = "disabled"
+	// Lapsed is somebody whom single sign-on has not let in since its settings changed, or it was turned off.
+	Lapsed State = "lapsed"
+	// NeedsReset is somebody whose second factor was sealed with another SECRET.
+	NeedsReset State = "needs reset"
 )
 
-// State returns the member's state at a time.
-func (m Member) State(now time.Time) State {
-	switch {
+// Status is a member with their state.
+type Status struct {
+	Member
+	State State
+}
+
+func (t *Team) state(m Member) State {
+	switch now := t.Now(); {
 	case m.Disabled:
 		return Disabled
+	case UsesSSO(m.Login) && m.Provider == "":
+		return Lapsed
 	case m.InviteHash != "" && now.After(m.InviteExpires):
 		return InvitationExpired
 	case m.InviteHash != "":
 		return Invited
 	case now.Before(m.LockedUntil):
 		return Locked
+	case !UsesSSO(m.Login) && !t.Accounts.CanOpen(m.Account):
+		return NeedsReset
 	}
 	return Active
 }

@@ -23,12 +23,12 @@ func (t *Team) hasWayIn(m Member) bool {
 
 // NoteSignIn keeps the time of a sign-in that has been checked.
 func (t *Team) NoteSignIn(ctx context.Context, login string) error {
-	return t.Store.SaveMember(ctx, func(all []Member) (Member, error) {
+	return t.Store.SaveMembers(ctx, func(all []Member) ([]Member, error) {
 		i := indexOf(all, login)
 		if i < 0 {
-			return Member{}, auth.ErrNoAccount
+			return nil, auth.ErrNoAccount
 		}
 		all[i].LastSignIn = t.Now()
-		return all[i], nil
+		return all[i : i+1], nil
 	})
 }

@@ -8,6 +8,7 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -32,18 +33,18 @@ func Fingerprint(cfg auth.OIDCConfig, secret string) string {
 // present role, which may be none. With [ErrDisabled] it names them if it knows them.
 func (t *Team) Recognise(ctx context.Context, who auth.Identity) (auth.Staff, error) {
 	var member Member
-	err := t.Store.SaveMember(ctx, func(all []Member) (_ Member, err error) {
+	err := t.Store.SaveMembers(ctx, func(all []Member) (_ []Member, err error) {
 		i := slices.IndexFunc(all, func(m Member) bool { return m.Issuer == who.Issuer && m.Subject == who.Subject })
 		if i >= 0 {
 			member = all[i]
 		} else if member, err = newcomer(who, all); err != nil {
-			return Member{}, err
+			return nil, err
 		}
 		if member.Role != who.Role || member.Provider != t.Provider {
 			member.Role, member.Provider = who.Role, t.Provider
 			member.endSessions()
 		}
-		return member, nil
+		return []Member{member}, nil
 	})
 	if err == nil && member.Disabled {
 		err = ErrDisabled
@@ -56,9 +57,9 @@ func (t *Team) Recognise(ctx context.Context, who auth.Identity) (auth.Staff, er
 func newcomer(who auth.Identity, all []Member) (Member, error) {
 	login := asInTrail(who.Login)
 	for _, m := range all {
-		// Without a subject at this issuer, a name is all that there is to go by.
-		sameName := m.Login == login || m.Login == asInTrail(ssoPrefix+who.Email)
-		if m.Disabled && m.Issuer != who.Issuer && sameName {
+		sameName := nameOf(m.Login) == nameOf(login) || nameOf(m.Login) == asInTrail(ssoPrefix+who.Email)
+		picksAnother := m.Login != nameOf(m.Login) && m.Issuer == who.Issuer // See covers.
+		if m.Disabled && sameName && !picksAnother {
 			return Member{}, fmt.Errorf("%w: they have the name of %s", ErrDisabled, m.Login)
 		}
 	}
@@ -70,26 +71,24 @@ func newcomer(who auth.Identity, all []Member) (Member, error) {
 	return Member{Account: auth.Account{Login: login}, Issuer: who.Issuer, Subject: who.Subject}, nil
 }
 
+// marks matches what newcomer adds to a name that is taken.
+var marks = regexp.MustCompile(`(#[a-z2-7]{8})+$`)
+
+// nameOf returns the name that a login's owner goes by. Namesakes share it.
+func nameOf(login string) string { return marks.ReplaceAllString(login, "") }
+
+// covers reports whether shutting out login must shut out a member. A bare name means everybody who goes by it.
+// One with a mark picks one person at their issuer; at any other, a name is all that there is to go by.
+func covers(login string, m Member, all []Member) bool {
+	if m.Login == login || nameOf(m.Login) == login {
+		return true
+	}
+	i := indexOf(all, login)
+	return i >= 0 && nameOf(m.Login) == nameOf(login) && m.Issuer != all[i].Issuer
+}
+
 // asInTrail makes a name what the trail would show, so that two cannot look alike there.
 func asInTrail(login string) string {
 	name := []rune(input.Mask(input.Tidy(strings.ToLower(login))))
 	return string(name[:min(len(name), maxName)])
-}
-
-// disableByName shuts out somebody whom only the trail knows, from before such
-// people were remembered. No newcomer with that name or e-mail gets in.
-func (t *Team) disableByName(ctx context.Context, login string) error {
-	if known, err := t.Trail.Knows(ctx, login); err != nil {
-		return err
-	} else if !known {
-		return auth.ErrNoAccount
-	}
-	return t.Store.SaveMember(ctx, func(all []Member) (Member, error) {
-		member := Member{Account: auth.Account{Login: login}}
-		if i := indexOf(all, login); i >= 0 {
-			member = all[i] // They have signed in this very moment.
-		}
-		member.Disabled = true
-		return member, nil
-	})
 }

@@ -25,8 +25,8 @@ type Store interface {
 	// Member returns [auth.ErrNoAccount] for an unknown login.
 	Member(ctx context.Context, login string) (Member, error)
 	Members(ctx context.Context) ([]Member, error)
-	// SaveMember saves the member that fn returns, unless it fails, with no other change to the team in between.
-	SaveMember(ctx context.Context, fn func(all []Member) (Member, error)) error
+	// SaveMembers saves the members that fn returns, unless it fails, with no other change to the team in between.
+	SaveMembers(ctx context.Context, fn func(all []Member) ([]Member, error)) error
 }
 
 // Team runs the staff.
@@ -40,9 +40,25 @@ type Team struct {
 }
 
 // Members returns everybody, by login, but those whom the provider has turned away.
-func (t *Team) Members(ctx context.Context) ([]Member, error) {
+func (t *Team) Members(ctx context.Context) (listed []Status, err error) {
 	all, err := t.Store.Members(ctx)
-	return slices.DeleteFunc(all, func(m Member) bool { return m.Role == "" && !m.Disabled }), err
+	for _, m := range all {
+		if m.Role != "" || m.Disabled {
+			listed = append(listed, Status{m, t.state(m)})
+		}
+	}
+	return listed, err
+}
+
+// DisabledNamesakes returns the logins of those who go by the same name as login, and are shut out.
+func (t *Team) DisabledNamesakes(ctx context.Context, login string) (logins []string, err error) {
+	all, err := t.Store.Members(ctx)
+	for _, m := range all {
+		if m.Disabled && nameOf(m.Login) == nameOf(login) {
+			logins = append(logins, m.Login)
+		}
+	}
+	return logins, err
 }
 
 // Invite creates an account and returns its one-time invitation.
@@ -70,14 +86,21 @@ func (t *Team) Reset(ctx context.Context, actor audit.Actor, login string, role 
 	return token, err
 }
 
-// Disable ends a member's sessions and invitation, and keeps them out until a reset.
+// Disable ends the sessions and invitations of everybody whom a login [covers], and keeps each out until their reset.
 func (t *Team) Disable(ctx context.Context, actor audit.Actor, login string) error {
 	return t.onRecord(ctx, actor, audit.ActionStaffDisable, login, "", func() error {
-		err := t.change(ctx, actor, login, func(m *Member) { m.Disabled, m.InviteHash = true, "" })
-		if errors.Is(err, auth.ErrNoAccount) && UsesSSO(login) {
-			return t.disableByName(ctx, login)
+		// Somebody from before such people were remembered is only in the trail. Their name then keeps newcomers out.
+		inTrail, err := t.Trail.Knows(ctx, login)
+		if err != nil {
+			return err
 		}
-		return err
+		return t.Store.SaveMembers(ctx, func(all []Member) ([]Member, error) {
+			if indexOf(all, login) < 0 && UsesSSO(login) && inTrail {
+				all = append(all, Member{Account: auth.Account{Login: login}})
+			}
+			chosen := func(m Member) bool { return covers(login, m, all) }
+			return t.edit(actor, all, chosen, func(m *Member) { m.Disabled, m.InviteHash = true, "" })
+		})
 	})
 }
 
@@ -107,25 +130,33 @@ func (t *Team) ChangePassword(ctx context.Context, actor audit.Actor, old, code,
 	return session, err
 }
 
-// change edits a member and ends their sessions. Only the command line, from
-// which anything can be mended, may take away the last admin.
-func (t *Team) change(ctx context.Context, actor audit.Actor, login string, edit func(*Member)) error {
-	return t.Store.SaveMember(ctx, func(all []Member) (Member, error) {
-		i := indexOf(all, login)
-		if i < 0 {
-			return Member{}, auth.ErrNoAccount
-		}
-		edit(&all[i])
-		all[i].endSessions()
-		if actor.Kind != audit.ActorOperator && !slices.ContainsFunc(all, t.isWorkingAdmin) {
-			return Member{}, ErrLastAdmin
-		}
-		return all[i], nil
+func (t *Team) change(ctx context.Context, actor audit.Actor, login string, change func(*Member)) error {
+	return t.Store.SaveMembers(ctx, func(all []Member) ([]Member, error) {
+		return t.edit(actor, all, func(m Member) bool { return m.Login == login }, change)
 	})
 }
 
+// edit changes the chosen members, ends their sessions, and returns them. Only the
+// command line, from which anything can be mended, may take away the last admin.
+func (t *Team) edit(actor audit.Actor, all []Member, chosen func(Member) bool, change func(*Member)) (edited []Member, err error) {
+	for i := range all {
+		if chosen(all[i]) {
+			change(&all[i])
+			all[i].endSessions()
+			edited = append(edited, all[i])
+		}
+	}
+	switch {
+	case len(edited) == 0:
+		return nil, auth.ErrNoAccount
+	case actor.Kind != audit.ActorOperator && !slices.ContainsFunc(all, t.isWorkingAdmin):
+		return nil, ErrLastAdmin
+	}
+	return edited, nil
+}
+
 func (t *Team) isWorkingAdmin(m Member) bool {
-	return m.Role == auth.RoleAdmin && t.hasWayIn(m)
+	return m.Role == auth.RoleAdmin && t.hasWayIn(m) && t.state(m) != NeedsReset
 }
 
 // onRecord writes one entry before a change and one for how it ended.

@@ -56,23 +56,27 @@ func (s *Store) Members(ctx context.Context) ([]staff.Member, error) {
 }
 
 // changeStaff has one lock for the whole team, since some rules are about all of it.
-func (s *Store) changeStaff(ctx context.Context, fn func(context.Context, *sql.Tx) (staff.Member, error)) error {
+func (s *Store) changeStaff(ctx context.Context, fn func(context.Context, *sql.Tx) ([]staff.Member, error)) error {
 	return s.transact(ctx, []string{"staff"}, func(ctx context.Context, tx *sql.Tx) error {
-		member, err := fn(ctx, tx)
+		changed, err := fn(ctx, tx)
 		if err != nil {
 			return err
 		}
-		_, err = tx.ExecContext(ctx, saveMemberSQL, memberFields(&member)...)
-		return failure(err)
+		for _, member := range changed {
+			if _, err := tx.ExecContext(ctx, saveMemberSQL, memberFields(&member)...); err != nil {
+				return failure(err)
+			}
+		}
+		return nil
 	})
 }
 
-// SaveMember implements [staff.Store].
-func (s *Store) SaveMember(ctx context.Context, fn func(all []staff.Member) (staff.Member, error)) error {
-	return s.changeStaff(ctx, func(ctx context.Context, tx *sql.Tx) (staff.Member, error) {
+// SaveMembers implements [staff.Store].
+func (s *Store) SaveMembers(ctx context.Context, fn func(all []staff.Member) ([]staff.Member, error)) error {
+	return s.changeStaff(ctx, func(ctx context.Context, tx *sql.Tx) ([]staff.Member, error) {
 		all, err := members.query(ctx, tx, allMembersSQL)
 		if err != nil {
-			return staff.Member{}, err
+			return nil, err
 		}
 		return fn(all)
 	})
@@ -109,11 +113,11 @@ func (s *Store) InvitedAccount(ctx context.Context, inviteHash string) (auth.Acc
 
 // UpdateAccount implements [auth.AccountStore].
 func (s *Store) UpdateAccount(ctx context.Context, login string, fn func(*auth.Account)) error {
-	return s.changeStaff(ctx, func(ctx context.Context, tx *sql.Tx) (staff.Member, error) {
+	return s.changeStaff(ctx, func(ctx context.Context, tx *sql.Tx) ([]staff.Member, error) {
 		member, err := findMember(ctx, tx, "login", login)
 		if err == nil {
 			fn(&member.Account)
 		}
-		return member, err
+		return []staff.Member{member}, err
 	})
 }
