@@ -45,6 +45,7 @@ func (c *checklist) bank(ctx context.Context, s settings.Settings, samples Sampl
 		c.fail("--client-id", err.Error())
 		return nil
 	}
+	c.bankProxy(s.Gateway.URL)
 	if !b.lists(ctx) {
 		return nil
 	}
@@ -109,9 +110,10 @@ func (b bankCheck) lists(ctx context.Context) bool {
 	}
 	got, answered := answers{}, false
 	for _, category := range queries {
-		list, err := b.client.BindingsIn(ctx, b.customer, category)
+		var handshake handshakeTrace
+		list, err := b.client.BindingsIn(handshake.follow(ctx), b.customer, category)
 		if err != nil && !errors.Is(err, gateway.ErrRefused) {
-			finding, advice := diagnose(err, b.cfg)
+			finding, advice := diagnose(err, b.cfg, &handshake)
 			// A failure is no refusal: advice to drop the category would hide its cards for good.
 			if answered && category == "" && len(b.cfg.Categories) > 0 {
 				got[category] = answer{err: err}

@@ -47,9 +47,12 @@ type Samples struct {
 }
 
 // Run prints its findings to out, and fails if the app is not ready to serve.
-func Run(ctx context.Context, out io.Writer, env settings.Environment, samples Samples) error {
+func Run(ctx context.Context, out io.Writer, env settings.Environment, unusedLines []string, samples Samples) error {
 	c := &checklist{out: out, env: env}
 	c.settings()
+	for _, warning := range unusedLines {
+		c.warn("settings", warning)
+	}
 	// One bad setting should not hide what is wrong with the rest.
 	if s, err := env.Settings("DATABASE"); err == nil {
 		c.database(ctx, s)

@@ -9,7 +9,9 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"net/http/httptrace"
 	"strings"
+	"sync/atomic"
 	"syscall"
 
 	"savedcards/gateway"
@@ -28,10 +30,28 @@ func is[E error](err error) bool {
 	return ok
 }
 
+// isTLSAlert reports whether the other side has refused the connection's terms. crypto/tls does not export the alert's type.
+func isTLSAlert(err error) bool {
+	op, ok := errors.AsType[*net.OpError](err)
+	return ok && op.Op == "remote error"
+}
+
+// A handshakeTrace tells how far a call got. Its error does not, since a server may refuse a handshake by hanging up.
+type handshakeTrace struct{ begun, failed atomic.Bool }
+
+func (h *handshakeTrace) follow(ctx context.Context) context.Context {
+	return httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{
+		TLSHandshakeStart: func() { h.begun.Store(true) },
+		TLSHandshakeDone:  func(_ tls.ConnectionState, err error) { h.failed.Store(err != nil) },
+	})
+}
+
 // diagnose says in plain words why the first call to the bank failed, and what to do.
-func diagnose(err error, cfg gateway.Config) (finding string, advice []string) {
+func diagnose(err error, cfg gateway.Config, handshake *handshakeTrace) (finding string, advice []string) {
 	const checkURL = "Check the host and port in " + settings.Prefix + "GATEWAY_URL"
 	switch {
+	case proxyFor(cfg.URL) != "" && !handshake.begun.Load():
+		return "the proxy is unreachable, or does not connect to the bank", []string{"Check HTTPS_PROXY, with any login in it, and that the proxy allows the bank's host."}
 	case is[x509.UnknownAuthorityError](err) && len(cfg.ExtraRoots) > 0:
 		unknown, _ := errors.AsType[x509.UnknownAuthorityError](err)
 		return "the bank's certificate comes from a root that is not in " + settings.Prefix + "GATEWAY_CA_FILE", []string{
@@ -54,6 +74,8 @@ func diagnose(err error, cfg gateway.Config) (finding string, advice []string) {
 		return "the host is unreachable or slow: no answer in " + cfg.Timeout.String(), []string{
 			checkURL + ", the firewall, and whether the bank admits this machine's address.",
 		}
+	case handshake.failed.Load(), isTLSAlert(err):
+		return "the host takes connections, but the TLS handshake fails", []string{handshakeAdvice}
 	case errors.Is(err, io.EOF), errors.Is(err, syscall.ECONNRESET):
 		return "the host is unreachable: it closed the connection without a reply", []string{"Ask whether the bank, or a firewall, admits this machine's address."}
 	case is[*net.OpError](err):

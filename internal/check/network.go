@@ -8,18 +8,42 @@ import (
 	"net"
 	"net/http"
 	"net/url"
-	"strings"
+	"os"
 	"syscall"
 	"time"
 
-	"savedcards/auth"
 	"savedcards/internal/settings"
 )
 
 const (
-	dialTimeout = 5 * time.Second
-	trustAdvice = "For a private CA, put its root certificate in a folder and set SSL_CERT_DIR to that folder."
+	dialTimeout     = 5 * time.Second
+	trustAdvice     = "For a private CA, put its root certificate in a folder and set SSL_CERT_DIR to that folder."
+	handshakeAdvice = "The server must offer TLS 1.3, or TLS 1.2 with ECDHE, and ask for no client certificate.\n" +
+		"If it offers only RSA key exchange, ask for ECDHE; until then, GODEBUG=tlsrsakex=1 in the settings file allows it."
 )
+
+// proxyFor returns the proxy that calls to an address go through, without its login, or "".
+func proxyFor(address string) string {
+	u, err := url.Parse(address)
+	if err != nil {
+		return ""
+	}
+	if proxy, _ := http.ProxyFromEnvironment(&http.Request{URL: u}); proxy != nil {
+		return proxy.Scheme + "://" + proxy.Host
+	}
+	return ""
+}
+
+func (c *checklist) bankProxy(address string) {
+	switch proxy := proxyFor(address); {
+	case proxy != "":
+		c.ok("proxy", "the bank is reached through "+proxy)
+	case os.Getenv("HTTPS_PROXY")+os.Getenv("https_proxy") != "":
+		c.warn("proxy", "the bank is reached directly, although HTTPS_PROXY is set", "Its host is in NO_PROXY or is this machine, or HTTPS_PROXY is malformed.")
+	default:
+		c.ok("proxy", "none; the bank is reached directly")
+	}
+}
 
 // listeners opens both addresses together, as serve does, and lets them go at once.
 func (c *checklist) listeners(ctx context.Context, s settings.Settings) {
@@ -47,8 +71,8 @@ func (c *checklist) shop(ctx context.Context, setting, address string) {
 	if err != nil || address == "" {
 		return
 	}
-	if proxy, _ := http.ProxyFromEnvironment(&http.Request{URL: u}); proxy != nil {
-		c.warn("shop", setting+" is reached through a proxy, and was not tried")
+	if proxy := proxyFor(address); proxy != "" {
+		c.warn("shop", setting+" is reached through the proxy "+proxy+", and was not tried", "If the shop is on this network, add its host to NO_PROXY.")
 		return
 	}
 	dial := new(net.Dialer).DialContext
@@ -64,34 +88,9 @@ func (c *checklist) shop(ctx context.Context, setting, address string) {
 		c.ok("shop", setting+" takes connections")
 	case is[*tls.CertificateVerificationError](err):
 		c.fail("shop", "the certificate at "+setting+" is not trusted", err.Error(), trustAdvice)
+	case isTLSAlert(err), is[tls.RecordHeaderError](err):
+		c.fail("shop", "the TLS handshake at "+setting+" failed", err.Error(), handshakeAdvice)
 	default:
 		c.warn("shop", setting+" does not answer now", err.Error())
 	}
-}
-
-// provider begins a sign-in, and ends it with a code that nobody issued. A
-// provider that knows our client complains of the code, and of nothing else.
-func (c *checklist) provider(ctx context.Context, s settings.Settings) {
-	s.OIDC.RedirectURL = s.SSOCallback()
-	sso := auth.NewOIDC(s.OIDC)
-	_, attempt, err := sso.Begin(ctx)
-	switch {
-	case is[*tls.CertificateVerificationError](err):
-		c.fail("sign-on", "the provider's certificate is not trusted", err.Error(), trustAdvice)
-		return
-	case err != nil:
-		c.fail("sign-on", "the provider cannot be used", err.Error(),
-			settings.Prefix+"OIDC_ISSUER must be exactly the issuer that the provider names, down to a last slash.")
-		return
-	}
-	_, err = sso.Identify(ctx, attempt, url.Values{"state": {attempt.State}, "code": {"savedcards-check"}})
-	if errors.Is(err, auth.ErrProviderDown) {
-		c.fail("sign-on", "the provider's token endpoint does not answer", err.Error())
-		return
-	}
-	if err != nil && strings.Contains(err.Error(), `_client"`) { // OAuth's invalid_client and unauthorized_client.
-		c.fail("sign-on", "the provider refuses our client", err.Error(), "Check "+settings.Prefix+"OIDC_CLIENT_ID and "+settings.Prefix+"OIDC_CLIENT_SECRET.")
-		return
-	}
-	c.ok("sign-on", "the provider answers", "Its redirect URL must be "+s.SSOCallback()+". Only a real sign-in tries that, and the roles.")
 }

@@ -13,5 +13,5 @@ type checkCommand struct {
 }
 
 func (cmd checkCommand) Run(ctx context.Context, in *invocation) error {
-	return check.Run(ctx, in.stdout, in.env, check.Samples{Customer: gateway.ClientID(cmd.ClientID), Order: cmd.Order})
+	return check.Run(ctx, in.stdout, in.env, in.unusedLines, check.Samples{Customer: gateway.ClientID(cmd.ClientID), Order: cmd.Order})
 }

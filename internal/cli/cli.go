@@ -4,9 +4,13 @@ package cli
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
+	"os"
+	"os/signal"
 	"runtime/debug"
+	"syscall"
 
 	"savedcards/internal/settings"
 
@@ -34,8 +38,10 @@ type commands struct {
 
 // invocation is what a command runs with.
 type invocation struct {
-	env            settings.Environment
-	envFile        string
+	env     settings.Environment
+	envFile string
+	// unusedLines are warnings about the lines of envFile that have no effect.
+	unusedLines    []string
 	stdout, stderr io.Writer
 }
 
@@ -57,7 +63,7 @@ func Run(ctx context.Context, args, environ []string, stdout, stderr io.Writer) 
 	parser := kong.Must(&cmds,
 		kong.Name("savedcards"), kong.Description("Lets a shop's customers see and remove their saved cards."),
 		kong.Writers(stdout, stderr), kong.Exit(func(int) { helped = true }),
-		kong.ConfigureHelp(kong.HelpOptions{Compact: true}), kong.BindTo(ctx, (*context.Context)(nil)))
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true}))
 	command, err := parser.Parse(args)
 	if helped {
 		return 0
@@ -67,9 +73,20 @@ func Run(ctx context.Context, args, environ []string, stdout, stderr io.Writer) 
 		return exitUsage
 	}
 
-	env, err := settings.ReadEnvironment(environ, cmds.EnvFile)
+	// A closed terminal ends a command as Ctrl+C does, so that it cleans up. Only serve, or one under nohup, goes on.
+	if command.Command() != "serve" && !signal.Ignored(syscall.SIGHUP) {
+		var stop func()
+		ctx, stop = signal.NotifyContext(ctx, syscall.SIGHUP)
+		defer stop()
+	}
+	command.BindTo(ctx, (*context.Context)(nil))
+
+	env, file, err := settings.ReadEnvironment(environ, cmds.EnvFile)
+	for name, value := range file.Variables {
+		err = errors.Join(err, os.Setenv(name, value))
+	}
 	if err == nil {
-		err = command.Run(&invocation{env, cmds.EnvFile, stdout, stderr})
+		err = command.Run(&invocation{env, cmds.EnvFile, file.Unused, stdout, stderr})
 	}
 	if err != nil {
 		fmt.Fprintf(stderr, "savedcards: %v\n", err)

@@ -45,7 +45,7 @@ func (cmd demoCommand) Run(ctx context.Context, in *invocation) (err error) {
 	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
 
 	world := demo.New(strconv.Itoa(address.Port), string(protocol), time.Now())
-	in.env = world.Settings()
+	in.env, in.unusedLines = world.Settings(), nil
 	in.env["DATABASE"] = filepath.Join(dir, "demo.db")
 	s, err := in.env.Settings()
 	if err != nil {

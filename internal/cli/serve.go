@@ -8,7 +8,10 @@ import (
 	"net"
 	"net/http"
 	"os"
+	"os/signal"
 	"runtime/debug"
+	"slices"
+	"syscall"
 	"time"
 
 	"savedcards/internal/app"
@@ -25,12 +28,28 @@ const gcPercent = 200
 type serveCommand struct{}
 
 func (serveCommand) Run(ctx context.Context, in *invocation) error {
+	defer surviveHangUps(ctx, app.NewLogger(in.stderr, slog.LevelInfo))()
 	s, listener, err := in.listen()
 	if err != nil {
 		return err
 	}
 	defer listener.Close()
 	return in.runApp(ctx, s, app.Options{}, func(program *app.App) sites { return sites{listener: program.Handler} })
+}
+
+// surviveHangUps logs each SIGHUP until stop. Operators and logrotate send it to ask for a reload.
+func surviveHangUps(ctx context.Context, log *slog.Logger) (stop func()) {
+	hangUps := make(chan os.Signal, 1)
+	signal.Notify(hangUps, syscall.SIGHUP)
+	go func() {
+		for range hangUps {
+			log.WarnContext(ctx, "SIGHUP is ignored; restart the app to have it read its settings again")
+		}
+	}()
+	return func() {
+		signal.Stop(hangUps)
+		close(hangUps)
+	}
 }
 
 // listen reads the settings and opens LISTEN.
@@ -57,6 +76,7 @@ func (in *invocation) runApp(ctx context.Context, s settings.Settings, opts app.
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(gcPercent)
 	}
+	signal.Ignore(syscall.SIGPIPE) // It would end the process when the log's reader goes away.
 	level := slog.LevelInfo
 	if opts.Demo {
 		level = slog.LevelWarn
@@ -84,7 +104,7 @@ func (in *invocation) runApp(ctx context.Context, s settings.Settings, opts app.
 	}
 
 	review := s.Review(in.env)
-	for _, warning := range append(review.Faults, review.Warnings...) {
+	for _, warning := range slices.Concat(review.Faults, review.Warnings, in.unusedLines) {
 		log.WarnContext(ctx, "check the settings", "warning", warning)
 	}
 	waiting, err := program.Loop.Waiting(ctx)

@@ -12,6 +12,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/oauth2-proxy/mockoidc"
+
 	"savedcards/internal/banksim"
 	"savedcards/internal/testenv"
 )
@@ -38,6 +40,12 @@ func TestCheckTellsFaultsApart(t *testing.T) {
 			_, oidc := startProvider(s.t)
 			maps.Copy(s.env, oidc)
 			spoil(s.env)
+		}
+	}
+	quirky := func(q quirk) func(*surroundings) {
+		return func(s *surroundings) {
+			_, oidc := startProvider(s.t, q)
+			maps.Copy(s.env, oidc)
 		}
 	}
 	set := func(name, value string) func(*surroundings) { return func(s *surroundings) { s.env[name] = value } }
@@ -77,10 +85,16 @@ func TestCheckTellsFaultsApart(t *testing.T) {
 		"lacking feature":   {protocol: "json", spoil: addWith("VERIFY,FORCE_CREATE_BINDING"), code: 1, says: "json protocol lacks"},
 		"issuer's slash":    {spoil: provider(func(env settings) { env["OIDC_ISSUER"] += "/" }), code: 1, says: "down to a last slash"},
 		"client's secret":   {spoil: provider(func(env settings) { env["OIDC_CLIENT_SECRET"] = "wrong" }), code: 1, says: "refuses our client"},
-		"good provider":     {spoil: provider(func(settings) {}), says: "the provider answers"},
-		"issuer's root":     {spoil: func(s *surroundings) { s.env["OIDC_ISSUER"], s.env["OIDC_CLIENT_ID"] = untrusted(s).URL, "app" }, code: 1, says: "SSL_CERT_DIR"},
-		"shop's root":       {spoil: func(s *surroundings) { s.env["WEBHOOK_URL"] = untrusted(s).URL }, code: 1, says: "WEBHOOK_URL is not trusted"},
-		"shop down":         {spoil: func(s *surroundings) { s.env["WEBHOOK_URL"] = "http://" + testenv.FreeAddress(s.t) }, says: "does not answer now"},
+		"only HS256": {
+			spoil: quirky(answering(mockoidc.DiscoveryEndpoint, 200, `{"issuer": "ISSUER", "id_token_signing_alg_values_supported": ["HS256"]}`)),
+			code:  1, says: `signs only with ["HS256"]`,
+		},
+		"no keys":       {spoil: quirky(answering(mockoidc.JWKSEndpoint, 200, `{}`)), code: 1, says: "publishes no keys"},
+		"keys down":     {spoil: quirky(answering(mockoidc.JWKSEndpoint, 404, ``)), code: 1, says: "keys cannot be fetched"},
+		"good provider": {spoil: provider(func(settings) {}), says: "the provider answers"},
+		"issuer's root": {spoil: func(s *surroundings) { s.env["OIDC_ISSUER"], s.env["OIDC_CLIENT_ID"] = untrusted(s).URL, "app" }, code: 1, says: "SSL_CERT_DIR"},
+		"shop's root":   {spoil: func(s *surroundings) { s.env["WEBHOOK_URL"] = untrusted(s).URL }, code: 1, says: "WEBHOOK_URL is not trusted"},
+		"shop down":     {spoil: func(s *surroundings) { s.env["WEBHOOK_URL"] = "http://" + testenv.FreeAddress(s.t) }, says: "does not answer now"},
 		"one port twice": {spoil: func(s *surroundings) {
 			s.env["LISTEN"] = testenv.FreeAddress(s.t)
 			s.env["METRICS_LISTEN"] = strings.TrimPrefix(s.env["LISTEN"], "127.0.0.1")
@@ -121,7 +135,12 @@ func TestCheckNoticesANewSecret(t *testing.T) {
 	t.Parallel()
 	s := start(t)
 	s.staff("agent")
+	s.wantRun("staff list", 0, "active\n")
 	s.env["SECRET"] += "-new"
+	s.wantRun("staff list", 0, "needs reset")
+	blind := s.with(s.env["DATABASE"])
+	delete(blind.env, "SECRET")
+	blind.wantRun("staff list", 0, "active, if SECRET is unchanged")
 	out, code := s.run("check")
 	equal(t, out, code, 1)
 	contains(t, out, "second factor does not open for: agent")

@@ -4,9 +4,11 @@ import (
 	"flag"
 	"log"
 	"os"
+	"os/signal"
 	"reflect"
 	"runtime"
 	"strings"
+	"syscall"
 	"testing"
 )
 
@@ -48,6 +50,10 @@ func TestMain(m *testing.M) {
 				log.Fatal(err)
 			}
 		}
+	}
+	// Under nohup, the programs that tests start would inherit an ignored SIGHUP, but not a handled one.
+	if signal.Ignored(syscall.SIGHUP) {
+		signal.Notify(make(chan os.Signal, 1), syscall.SIGHUP)
 	}
 	var err error
 	if scratch, err = os.MkdirTemp("", "savedcards-e2e-"); err != nil {

@@ -35,12 +35,17 @@ type process struct {
 	url    string
 }
 
-func launch(t testing.TB, environ []string, args ...string) *process {
+func program(t testing.TB) string {
 	t.Helper()
 	if out, err := install(); err != nil {
 		t.Fatalf("%v: %s", err, out)
 	}
-	p := &process{Cmd: exec.Command(filepath.Join(scratch, "savedcards"), args...)}
+	return filepath.Join(scratch, "savedcards")
+}
+
+func launch(t testing.TB, environ []string, args ...string) *process {
+	t.Helper()
+	p := &process{Cmd: exec.Command(program(t), args...)}
 	p.Dir, p.Stdout, p.Stderr = t.TempDir(), &p.output, &p.output
 	p.Env = append([]string{"TMPDIR=" + p.Dir}, environ...)
 	check(t, p.Start())
@@ -140,6 +145,29 @@ func TestTerminationLetsRequestsFinish(t *testing.T) {
 	for line := range strings.Lines(app.output.String()) {
 		equal(t, "is JSON: "+line, json.Valid([]byte(line)), true)
 	}
+}
+
+func TestServeOutlivesAHangUp(t *testing.T) {
+	t.Parallel()
+	app := surround(t, banksim.Sberbank).serve()
+	for sent := 1; sent <= 2; sent++ {
+		check(t, app.Process.Signal(syscall.SIGHUP))
+		testenv.Eventually(t, "a line in the log", func() bool { return strings.Count(app.output.String(), "SIGHUP is ignored") == sent })
+	}
+	newVisitor(t, app.url).get("/readyz").want(200)
+}
+
+func TestServeOutlivesTheReaderOfItsLog(t *testing.T) {
+	t.Parallel()
+	s, address := surround(t, banksim.Sberbank), testenv.FreeAddress(t)
+	reader, writer, err := os.Pipe()
+	check(t, err)
+	defer writer.Close()
+	check(t, reader.Close())
+	serve := exec.Command(program(t), "serve")
+	serve.Env, serve.Stderr = append(s.environ(), "SAVEDCARDS_LISTEN="+address), writer
+	testenv.Serve(t, serve, address)
+	newVisitor(t, "http://"+address).get("/enter?token=" + s.token("a")).want(200)
 }
 
 func TestSlowAndOversizedClientsAreCutOff(t *testing.T) {

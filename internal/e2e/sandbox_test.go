@@ -4,6 +4,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"syscall"
 	"testing"
 
 	"savedcards/internal/banksim"
@@ -41,7 +42,7 @@ func TestSandbox(t *testing.T) {
 			v.get(printed("console")).want(200, "Sandbox").submit("/search", form{"q": {"1"}, "kind": {"order"}}).want(200, "Paid")
 			v.get(printed("console") + "x").want(404)
 
-			check(t, sandbox.Process.Signal(os.Interrupt))
+			check(t, sandbox.Process.Signal(map[string]os.Signal{"alone": os.Interrupt, "mounted": syscall.SIGHUP}[name]))
 			check(t, sandbox.Wait())
 			left, err := os.ReadDir(sandbox.Dir)
 			check(t, err)

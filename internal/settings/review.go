@@ -1,7 +1,6 @@
 package settings
 
 import (
-	"maps"
 	"net/netip"
 	"net/url"
 	"slices"
@@ -44,10 +43,7 @@ func (s *Settings) Review(env Environment) (r Review) {
 	if s.Features.Add {
 		r.addCard(s)
 	}
-	for _, language := range slices.Sorted(maps.Keys(s.Texts)) {
-		inUse := slices.Contains(s.Languages, language) || language == "ru" || language == "en"
-		r.warn(!inUse, "TEXTS_DIR has texts in "+string(language)+", which LANGUAGES does not offer")
-	}
+	r.texts(s)
 	return r
 }
 

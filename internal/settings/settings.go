@@ -20,6 +20,12 @@ import (
 	"savedcards/static"
 )
 
+// Prefix starts the name of every setting.
+const Prefix = "SAVEDCARDS_"
+
+// Environment holds the settings as text, by their names less the prefix.
+type Environment map[string]string
+
 // Settings is the checked configuration.
 type Settings struct {
 	Listen, MetricsListen string
@@ -48,7 +54,9 @@ type Settings struct {
 	Languages     []i18n.Language
 	Language      i18n.Language
 	Texts         i18n.Catalogues
-	Zone          *time.Location
+	// skippedTexts are the entries of TEXTS_DIR that were not read.
+	skippedTexts []string
+	Zone         *time.Location
 
 	CardSearch     bool
 	OIDC           auth.OIDCConfig

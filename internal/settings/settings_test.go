@@ -97,7 +97,7 @@ func TestInitPrintsAFileThatWorksOnceTheBankIsFilledIn(t *testing.T) {
 		t.Error("the secrets are not fresh")
 	}
 	file := write(t, "\uFEFF"+strings.ReplaceAll(first+"export SAVEDCARDS_GATEWAY_PASSWORD = 'a#b $c'\n", "\n", "\r\n"))
-	env, err := ReadEnvironment([]string{Prefix + "GATEWAY_URL=https://bank.invalid", Prefix + "GATEWAY_USERNAME=u"}, file)
+	env, _, err := ReadEnvironment([]string{Prefix + "GATEWAY_URL=https://bank.invalid", Prefix + "GATEWAY_USERNAME=u"}, file)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -108,10 +108,38 @@ func TestInitPrintsAFileThatWorksOnceTheBankIsFilledIn(t *testing.T) {
 
 func TestCommentAfterAValueIsNeverGuessedAt(t *testing.T) {
 	for value, want := range map[string]string{`a#b`: "a#b", `#0a7d55`: "#0a7d55", `"a #b" # note`: "a #b", `a # note`: "", ` # note`: ""} {
-		env, err := ReadEnvironment(nil, write(t, "SAVEDCARDS_SHOP_NAME="+value))
+		env, _, err := ReadEnvironment(nil, write(t, "SAVEDCARDS_SHOP_NAME="+value))
 		if env["SHOP_NAME"] != want || (err != nil) != (want == "") {
 			t.Errorf("%s gives %q, %v", value, env["SHOP_NAME"], err)
 		}
+	}
+}
+
+func TestEveryLineOfTheFileIsUsedOrNamed(t *testing.T) {
+	env, file, err := ReadEnvironment([]string{Prefix + "UNDO=no", Prefix + "EDIT_CARD=no", "no_proxy=outer", "HTTPS_PROXY="}, write(t, `https_proxy = "http://hidden"
+		GATEWAY_URL=hidden
+		SAVEDCARDS_SHOP_NAME=hidden
+		SAVEDCARDS_SHOP_NAME=Tea
+		SAVEDCARDS_LISTEN=
+		SAVEDCARDS_LISTEN=:80
+		SAVEDCARDS_UNDO=hidden
+		SAVEDCARDS_EDIT_CARD=no
+		NO_PROXY=hidden
+		SSL_CERT_DIR=hidden # A note.
+		whsec_hidden==`))
+	if diff := cmp.Diff(Environment{"SHOP_NAME": "Tea", "LISTEN": ":80", "UNDO": "no", "EDIT_CARD": "no"}, env); err != nil || diff != "" {
+		t.Error(err, diff)
+	}
+	want := File{Variables: map[string]string{"HTTPS_PROXY": "http://hidden"}, Unused: []string{
+		"line 2 of the settings file is ignored: GATEWAY_URL is not a setting; their names start with SAVEDCARDS_",
+		"line 3 of the settings file is ignored: SAVEDCARDS_SHOP_NAME is set again on line 4",
+		"line 7 of the settings file is ignored: SAVEDCARDS_UNDO has another value in the environment",
+		"line 9 of the settings file is ignored: NO_PROXY has another value in the environment",
+		"line 10 of the settings file is ignored: SSL_CERT_DIR " + commentAdvice,
+		"line 11 of the settings file is ignored: it is not a setting; their names start with SAVEDCARDS_",
+	}}
+	if diff := cmp.Diff(want, file); diff != "" {
+		t.Error(diff)
 	}
 }
 
@@ -189,6 +217,13 @@ func TestConnectionStringIsNeverAFilesName(t *testing.T) {
 
 func TestReview(t *testing.T) {
 	const secret = "whsec_d2ViaG9vay1zZWNyZXQtd2ViaG9vay1zZWNyZXQ="
+	textsDir := func(name string) Environment {
+		path := write(t, "")
+		if err := os.Rename(path, filepath.Join(filepath.Dir(path), name)); err != nil {
+			t.Fatal(err)
+		}
+		return Environment{"TEXTS_DIR": filepath.Dir(path)}
+	}
 	for _, tt := range []struct {
 		change         Environment
 		fault, warning string
@@ -197,6 +232,9 @@ func TestReview(t *testing.T) {
 		{Environment{"WEBHOOK_URL": "http://shop.invalid/hook", "WEBHOOK_SECRET": secret}, "", "WEBHOOK_URL is plain HTTP"},
 		{Environment{"API_KEY": "'" + strings.Repeat("k", 32) + "'"}, "API_KEY has quotes", ""},
 		{Environment{"SHOP_NAME": `"Ромашка"`}, "", "SHOP_NAME has quotes"},
+		{textsDir("ru.toml.txt"), "", `do not end in .toml: ["ru.toml.txt"]`},
+		{textsDir(".keep"), "", "no file named like ru.toml"},
+		{textsDir("ru.toml"), "", "with no texts in it"},
 		{Environment{"LISTEN": "0.0.0.0:8080"}, "", "PUBLIC_URL is not set"},
 		{Environment{"PUBLIC_URL": "http://cards.invalid", "EMBED_ORIGINS": "https://shop.invalid"}, "in a frame", "not HTTPS"},
 	} {

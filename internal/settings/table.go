@@ -150,7 +150,7 @@ var table = []setting{
 	},
 	{
 		name: "TEXTS_DIR", help: "A folder of files such as ru.toml that reword the texts or add a language.",
-		parse: into(readTexts, func(s *Settings) *i18n.Catalogues { return &s.Texts }),
+		parse: (*Settings).readTexts,
 	},
 	{
 		name: "LANGUAGE", help: "For when neither the shopper, the token nor the browser says; by default ru, if it is offered, or else the first of LANGUAGES.",

@@ -30,35 +30,48 @@ func parseLanguages(text string) (languages []i18n.Language, err error) {
 	return languages, err
 }
 
-// readTexts reads each LANGUAGE.toml in a folder. It passes over other files, and hidden ones.
-func readTexts(folder string) (i18n.Catalogues, error) {
+// readTexts reads each LANGUAGE.toml in a folder. It passes over hidden files, and notes the others.
+func (s *Settings) readTexts(folder string) error {
 	entries, err := os.ReadDir(folder)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	catalogues := i18n.Catalogues{}
+	s.Texts = i18n.Catalogues{}
 	for _, entry := range entries {
 		code, isTOML := strings.CutSuffix(strings.ToLower(entry.Name()), ".toml")
-		if !isTOML || strings.HasPrefix(code, ".") {
+		if strings.HasPrefix(entry.Name(), ".") {
+			continue
+		} else if !isTOML {
+			s.skippedTexts = append(s.skippedTexts, entry.Name())
 			continue
 		}
 		path := filepath.Join(folder, entry.Name())
 		language, err := parseLanguage(code)
 		if err != nil {
-			return nil, fmt.Errorf("%s: as its name, %w", path, err)
+			return fmt.Errorf("%s: as its name, %w", path, err)
 		}
-		if catalogues[language] != nil {
-			return nil, fmt.Errorf("%s is a second file for the language %s", path, language)
+		if s.Texts[language] != nil {
+			return fmt.Errorf("%s is a second file for the language %s", path, language)
 		}
 		text, err := readText(path)
 		if err != nil {
-			return nil, err
+			return err
 		}
-		if catalogues[language], err = i18n.ParseCatalogue(text); err != nil {
-			return nil, fmt.Errorf("%s: %w", path, err)
+		if s.Texts[language], err = i18n.ParseCatalogue(text); err != nil {
+			return fmt.Errorf("%s: %w", path, err)
 		}
 	}
-	return catalogues, nil
+	return nil
+}
+
+func (r *Review) texts(s *Settings) {
+	r.warn(s.Texts != nil && len(s.Texts) == 0, "TEXTS_DIR has no file named like ru.toml, so no text is changed")
+	r.warn(len(s.skippedTexts) > 0, fmt.Sprintf("TEXTS_DIR has files that are ignored, since their names do not end in .toml: %q", s.skippedTexts))
+	for _, language := range slices.Sorted(maps.Keys(s.Texts)) {
+		inUse := slices.Contains(s.Languages, language) || language == "ru" || language == "en"
+		r.warn(!inUse, "TEXTS_DIR has texts in "+string(language)+", which LANGUAGES does not offer")
+		r.warn(len(s.Texts[language]) == 0, "TEXTS_DIR has a file for "+string(language)+" with no texts in it")
+	}
 }
 
 // checkLanguages also picks the usual language, if the operator has not.
