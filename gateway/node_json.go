@@ -3,6 +3,7 @@ package gateway
 import (
 	"encoding/json"
 	"errors"
+	"slices"
 	"strings"
 	"sync"
 )
@@ -16,8 +17,7 @@ func parseJSON(body []byte) (node, error) {
 	if !json.Valid(body) || w.peek() != '{' {
 		return node{}, errors.New("not a whole JSON object")
 	}
-	root, _ := w.value()
-	return root, nil
+	return node{children: w.children()}, nil
 }
 
 // A jsonWalker cuts a document that encoding/json has found valid into nodes.
@@ -31,15 +31,6 @@ type jsonWalker struct {
 }
 
 var walkers = sync.Pool{New: func() any { return new(jsonWalker) }}
-
-// close ends an object or array whose children start at open[first].
-func (w *jsonWalker) close(first int) []node {
-	w.take(1)
-	children := append([]node(nil), w.open[first:]...)
-	clear(w.open[first:])
-	w.open = w.open[:first]
-	return children
-}
 
 // peek skips to the next token and returns its first byte. In a valid document
 // commas and colons say nothing that the order of tokens does not.
@@ -60,41 +51,34 @@ func (w *jsonWalker) take(n int) string {
 	return token
 }
 
-// value reads the next value, and reports false for null.
-func (w *jsonWalker) value() (node, bool) {
-	switch w.peek() {
-	case '{':
-		return w.object(), true
-	case '[':
-		return w.array(), true
-	case '"':
-		return node{value: w.string()}, true
-	case 'n':
-		w.take(len("null"))
-		return node{}, false
-	}
-	return node{value: w.take(strings.IndexAny(w.rest, ",]} \t\r\n"))}, true
-}
-
-func (w *jsonWalker) object() node {
-	first := len(w.open)
-	for w.take(1); w.peek() != '}'; {
-		name := w.string()
-		if member, ok := w.value(); ok {
-			member.name = name
-			w.open = append(w.open, member)
+// children reads an object or an array. It fills each node in place, because returning
+// them makes frames so large that every call's goroutine must grow its stack.
+func (w *jsonWalker) children() []node {
+	first, named := len(w.open), w.take(1) == "{"
+	for w.peek() != '}' && w.peek() != ']' {
+		i := len(w.open)
+		w.open = append(w.open, node{})
+		if named {
+			w.open[i].name = w.string()
+		}
+		switch next := w.peek(); next {
+		case '{', '[':
+			children := w.children() // It may move w.open.
+			w.open[i].children, w.open[i].array = children, next == '['
+		case '"':
+			w.open[i].value = w.string()
+		case 'n':
+			if w.take(len("null")); named {
+				w.open = slices.Delete(w.open, i, i+1)
+			}
+		default:
+			w.open[i].value = w.take(strings.IndexAny(w.rest, ",]} \t\r\n"))
 		}
 	}
-	return node{children: w.close(first)}
-}
-
-func (w *jsonWalker) array() node {
-	first := len(w.open)
-	for w.take(1); w.peek() != ']'; {
-		item, _ := w.value()
-		w.open = append(w.open, item)
-	}
-	return node{array: true, children: w.close(first)}
+	w.take(1)
+	children := append([]node(nil), w.open[first:]...)
+	w.open = slices.Delete(w.open, first, len(w.open))
+	return children
 }
 
 func (w *jsonWalker) string() string {

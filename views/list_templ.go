@@ -153,8 +153,8 @@ func ListPage(p *Page, l *List) templ.Component {
 					}()
 				}
 				ctx = templ.InitializeContext(ctx)
-				for _, t := range tiles {
-					templ_7745c5c3_Err = cardTile(p, l, t, undos).Render(ctx, templ_7745c5c3_Buffer)
+				for i := range tiles {
+					templ_7745c5c3_Err = cardTile(p, l, &tiles[i], undos).Render(ctx, templ_7745c5c3_Buffer)
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}

@@ -94,13 +94,17 @@ func (p *Page) cardURL(id cards.BindingID, action string, f cards.Filter) string
 
 // withParam adds a value that needs no escaping to a link, unless it is blank.
 func withParam(link, name, value string) string {
-	switch {
-	case value == "":
+	if value == "" {
 		return link
-	case strings.Contains(link, "?"):
-		return link + "&" + name + "=" + value
 	}
-	return link + "?" + name + "=" + value
+	return link + paramSeparator(link) + name + "=" + value
+}
+
+func paramSeparator(link string) string {
+	if strings.Contains(link, "?") {
+		return "&"
+	}
+	return "?"
 }
 
 func (p *Page) customerPath(id cards.CustomerID) string {

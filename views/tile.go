@@ -35,11 +35,11 @@ func (l *List) tiles() []tile {
 }
 
 // simple reports whether the tile is one binding, and so needs no rows.
-func (t tile) simple() bool { return len(t.rows) == 1 && t.rows[0].ID == t.face.ID && len(t.kept) <= 1 }
+func (t *tile) simple() bool { return len(t.rows) == 1 && t.rows[0].ID == t.face.ID && len(t.kept) <= 1 }
 
 // removalURL carries a proof for each of the tile's bindings, so that the confirmation
 // can offer them all without the bank. If they do not fit, it names the one card.
-func (p *Page) removalURL(l *List, t tile, card cards.Card) string {
+func (p *Page) removalURL(l *List, t *tile, card cards.Card) string {
 	link, bindings := p.cardURL(card.ID, "remove", l.Filter), t.kept
 	if !l.Complete || !t.fitsInLink() {
 		link = withParam(link, "partial", "yes")
@@ -48,12 +48,12 @@ func (p *Page) removalURL(l *List, t tile, card cards.Card) string {
 		bindings = cards.Plastic{card}
 	}
 	for i := range bindings {
-		link = withParam(link, "tile", url.QueryEscape(string(bindings[i].ID))+"&proof="+string(l.Prove(bindings[i])))
+		link = link + paramSeparator(link) + "tile=" + url.QueryEscape(string(bindings[i].ID)) + "&proof=" + string(l.Prove(bindings[i]))
 	}
 	return link
 }
 
-func (t tile) fitsInLink() bool { return len(t.kept) <= maxProofsInLink }
+func (t *tile) fitsInLink() bool { return len(t.kept) <= maxProofsInLink }
 
 // chargedUnattended reports whether the category is one that the shop charges by itself.
 func chargedUnattended(c cards.Card) bool {

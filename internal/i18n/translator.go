@@ -2,6 +2,8 @@ package i18n
 
 import (
 	"cmp"
+	"maps"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -14,6 +16,8 @@ type Translator struct {
 	Language Language
 	// sources are searched in order for each text.
 	sources []source
+	// texts holds the outcome of that search for every key.
+	texts Catalogue
 }
 
 type source struct {
@@ -24,9 +28,12 @@ type source struct {
 // newTranslator prefers the shop's words to the built-in ones, and then falls
 // back on the usual language and at last on English.
 func newTranslator(own, usual Language, shop Catalogues) *Translator {
-	t := &Translator{Language: own}
+	t := &Translator{Language: own, texts: Catalogue{}}
 	for _, l := range []Language{own, usual, English} {
 		t.sources = append(t.sources, source{l, shop[l]}, source{l, BuiltIn()[l]})
+	}
+	for _, s := range slices.Backward(t.sources) {
+		maps.Copy(t.texts, s.texts)
 	}
 	return t
 }
@@ -42,10 +49,8 @@ func (t *Translator) T(key string) string { return t.Or(key, key) }
 
 // Or returns a text, or fallback: for the bank's open enumerations.
 func (t *Translator) Or(key, fallback string) string {
-	for _, s := range t.sources {
-		if text, ok := s.texts[key]; ok {
-			return text
-		}
+	if text, ok := t.texts[key]; ok {
+		return text
 	}
 	return fallback
 }
