@@ -39,7 +39,7 @@ func run(rounds int) (err error) {
 	fmt.Printf("%s, %s/%s, %d cores, shared by the load, the bank and the server\n\n", runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU())
 	report := &report{tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)}
 	fmt.Fprintln(report, "WHAT\tMEASURED\tTARGET\t\tDETAIL")
-	return errors.Join(r.latency(report), r.throughput(report, rounds), r.scaling(report), r.weight(report), report.Flush())
+	return errors.Join(r.startUp(report), r.latency(report), r.throughput(report, rounds), r.scaling(report), r.weight(report), report.Flush())
 }
 
 type report struct{ *tabwriter.Writer }

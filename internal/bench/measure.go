@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"os"
+	"os/exec"
 	"regexp"
 	"slices"
 	"strconv"
@@ -72,12 +73,20 @@ func (r *rig) throughput(out *report, rounds int) error {
 	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", r.productPID))
 	peak := regexp.MustCompile(`VmHWM:\s+(\d+) kB`).FindSubmatch(status)
 	if err != nil || peak == nil {
-		fmt.Fprintln(out, "Peak memory\tnot measured\t< 100 MB\t\tit is read from Linux's /proc")
+		fmt.Fprintln(out, "Peak memory\tnot measured\t< 60 MB\t\tit is read from Linux's /proc")
 		return nil //nolint:nilerr // The other figures still count.
 	}
 	kib, err := strconv.ParseFloat(string(peak[1]), 64)
 	mb := kib * 1024 / 1e6
-	out.row("Peak memory in that run", fmt.Sprintf("%.0f MB", mb), "< 100 MB", mb < 100, "resident")
+	out.row("Peak memory in that run", fmt.Sprintf("%.0f MB", mb), "< 60 MB", mb < 60, "resident")
+	return err
+}
+
+// startUp times the lightest command, which is all that every other one pays before it begins.
+func (r *rig) startUp(out *report) error {
+	const runs = 51
+	ms, err := timed(runs, func(int) error { return exec.Command(r.binary(), "version").Run() })
+	out.row("The command version", fmt.Sprintf("%.0f ms", ms), "< 30 ms", ms < 30, fmt.Sprintf("the median of %d", runs))
 	return err
 }
 

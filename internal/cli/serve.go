@@ -21,9 +21,9 @@ import (
 	"golang.org/x/sync/errgroup"
 )
 
-// gcPercent trades some 15 MB for fewer collections. The live heap is so small
+// gcPercent trades some 10 MB for fewer collections. The live heap is so small
 // that at Go's default of 100 a busy server collects dozens of times a second.
-const gcPercent = 200
+const gcPercent = 250
 
 type serveCommand struct{}
 

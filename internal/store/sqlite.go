@@ -13,7 +13,7 @@ import (
 	"github.com/riverqueue/river/riverdriver/riversqlite"
 )
 
-const sqliteReaders = 8
+const sqliteReaders = 4
 
 // sqliteDSN escapes the path, in which ? and # would start the options.
 func sqliteDSN(path, options string) string {
