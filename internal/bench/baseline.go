@@ -20,7 +20,7 @@ type bindings struct {
 
 // serveBaseline makes the product's four calls and prints the cards, with no session, database, layout or log.
 func serveBaseline(bankURL, address string) error {
-	debug.SetGCPercent(250) // As serve does, so that the comparison is of code and not of settings.
+	debug.SetGCPercent(225) // As serve does, so that the comparison is of code and not of settings.
 	client := &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 256}}
 	fetch := func(category string, into *bindings) error {
 		resp, err := client.PostForm(bankURL+"/getBindings.do", url.Values{

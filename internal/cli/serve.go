@@ -23,7 +23,7 @@ import (
 
 // gcPercent trades some 10 MB for fewer collections. The live heap is so small
 // that at Go's default of 100 a busy server collects dozens of times a second.
-const gcPercent = 250
+const gcPercent = 225
 
 type serveCommand struct{}
 
