@@ -116,3 +116,13 @@ func TestAnotherSiteCannotLockStaffOut(t *testing.T) {
 	}
 	s.staff("viewer")
 }
+
+func TestAdminWhoNeedsAResetKeepsNobodyIn(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	s.staff("viewer")
+	s.exec(`UPDATE staff SET role = 'admin'`)
+	s.env["SECRET"] += "-new"
+	s.restart()
+	s.staff("admin").post("/support/staff/admin/disable", nil).want(409, "Needs a reset")
+}
