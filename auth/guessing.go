@@ -30,13 +30,20 @@ const (
 	enoughToJudge = 64
 )
 
-// isCommon reports whether a password is little more than well-known words, the login, dates,
-// keyboard rows and repeats. Like zxcvbn, it finds the cheapest way to split it into such pieces.
+// isCommon reports whether a password is little more than well-known words, the login, dates, keyboard rows and repeats.
 func isCommon(password, login string) (bool, error) {
-	text := asKeys(string(normalPassword(password)))
-	words, err := wordsIn(text, login)
-	keys := []rune(text)
+	keys := []rune(asKeys(string(normalPassword(password))))
 	keys = keys[:min(len(keys), enoughToJudge)]
+	pressedOnce := slices.Compact(slices.Clone(keys)) // 111222333 is hardly better than 123.
+	words, err := wordsIn(string(keys)+" "+string(pressedOnce), login)
+	if err != nil {
+		return false, err
+	}
+	return min(costOf(keys, words), costOf(pressedOnce, words)+letterCost) < minimumCost, nil
+}
+
+// costOf finds the cheapest way to split a text into patterns and single characters, as zxcvbn does.
+func costOf(keys []rune, words map[string]cost) cost {
 	cheapest := make([]cost, len(keys)+1) // The cost of each prefix, by its length.
 	for end := 1; end <= len(keys); end++ {
 		cheapest[end] = cheapest[end-1] + characterCost(keys[end-1])
@@ -45,7 +52,7 @@ func isCommon(password, login string) (bool, error) {
 			cheapest[end] = min(cheapest[end], cheapest[start]+patternCost(string(keys[start:end]), earlier, words))
 		}
 	}
-	return cheapest[len(keys)] < minimumCost, err
+	return cheapest[len(keys)]
 }
 
 func characterCost(r rune) cost {
@@ -55,10 +62,11 @@ func characterCost(r rune) cost {
 	return symbolCost
 }
 
-// runs are the alphabets, and the keyboard's rows and columns.
+// runs are the alphabets, the keyboard's rows and columns, and ways of counting.
 var runs = asKeys(`abcdefghijklmnopqrstuvwxyz абвгдеёжзийклмнопрстуфхцчшщъыьэюя абвгдежзиклмнопрст 01234567890-= ~!@#$%^&*()_+
 	qwertyuiop[]asdfghjkl;'zxcvbnm,./ 1qaz2wsx3edc4rfv5tgb6yhn7ujm8ik,9ol.0p;/ qazwsxedcrfvtgbyhnujmik,ol.p;/
-	1q2w3e4r5t6y7u8i9o0p 1a2s3d4f5g6h7j8k9l 1z2x3c4v5b6n7m zaq1xsw2cde3vfr4 1a2b3c4d5e6f7g8h 147258369 789456123`)
+	1q2w3e4r5t6y7u8i9o0p 1a2s3d4f5g6h7j8k9l 1z2x3c4v5b6n7m zaq1xsw2cde3vfr4 1a2b3c4d5e6f7g8h 147258369 741852963 789456123
+	135792468024 246810121416 102030405060708090 1011121314151617181920`)
 
 var datePattern = regexp.MustCompile(`^([0-3]\d[./-]?[0-3]\d[./-]?)?(?:19|20)\d\d$`)
 
@@ -120,7 +128,7 @@ var withoutLookalikes = strings.NewReplacer("@", "a", "4", "a", "3", "e", "!", "
 
 // asKeys spells a text by the keys that type it: in lower case, and with a Russian letter as its key's Latin one.
 func asKeys(text string) string {
-	const latin = "qwertyuiop[]asdfghjkl;'zxcvbnm,.`"
+	const latin = "qwertyuiop[]asdfghjkl;'zxcvbnm,.t" // ё counts as е.
 	russian := []rune("йцукенгшщзхъфывапролджэячсмитьбюё")
 	return strings.Map(func(r rune) rune {
 		if i := slices.Index(russian, r); i >= 0 {

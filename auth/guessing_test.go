@@ -19,6 +19,7 @@ func TestCommonPasswords(t *testing.T) {
 	wantCommon(t, true,
 		"password1234", "P@ssw0rd1234", " QWERTY123456", "1qaz2wsx3edc", "aaaaaaaaaaaa", "0987654321zyx", "Summer15.06.1987", "Jennifer2026!",
 		"йцукен123456", "Пароль123456", "ghbdtnghbdtn", "приветпривет", "privetnatasha", "ятебялюблю123", "Gfhjkm2026!!", "ktcybrktcybr",
+		"111222333444", "aabbccddeeff", "102030405060", "741852963000", "Котёнок12345",
 		"olga.petrenko1", "petrenko_olga", "savedcards123", strings.Repeat("ab", maxPassword/2))
 	wantCommon(t, false, "correct horse battery", "зелёный чайник летит", "K7#vq2Lx!m9T", "long-enough-password", "739184620583")
 }
