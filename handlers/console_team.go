@@ -86,7 +86,8 @@ func (h *consoleHandler) setMemberRole(c echo.Context) error {
 }
 
 func (h *consoleHandler) disableMember(c echo.Context) error {
-	return h.backToTeam(c, h.team.Disable(c.Request().Context(), staffActor(c), pathLogin(c)))
+	_, err := h.team.Disable(c.Request().Context(), staffActor(c), pathLogin(c))
+	return h.backToTeam(c, err)
 }
 
 func (h *consoleHandler) endMemberSessions(c echo.Context) error {

@@ -74,11 +74,10 @@ func (in *invocation) invite(ctx context.Context, login loginArgument, create bo
 }
 
 func (in *invocation) reportEnabled(ctx context.Context, team *staff.Team, login loginArgument) error {
-	namesakes, err := team.DisabledNamesakes(ctx, string(login))
+	in.printf("Enabled %s\n", login)
+	namesakes, err := team.StillDisabled(ctx, string(login))
 	if len(namesakes) > 0 {
-		in.printf("Enabled %s. These go by the same name, and stay disabled until their own reset: %s\n", login, strings.Join(namesakes, ", "))
-	} else if err == nil {
-		in.printf("%s can sign in again, if the provider lets them\n", login)
+		in.printf("These go by the same name, and stay disabled until their own reset: %s\n", strings.Join(namesakes, ", "))
 	}
 	return err
 }
@@ -118,15 +117,14 @@ type staffDisable struct {
 
 func (cmd staffDisable) Run(ctx context.Context, in *invocation) error {
 	return in.withStore(ctx, storeUse{}, func(s settings.Settings, db *store.Store) error {
-		team := newTeam(s, db)
-		if err := team.Disable(ctx, operator, string(cmd.Login)); err != nil {
-			return fmt.Errorf("%s: %w", cmd.Login, err)
-		}
-		disabled, err := team.DisabledNamesakes(ctx, string(cmd.Login))
+		disabled, err := newTeam(s, db).Disable(ctx, operator, string(cmd.Login))
 		for _, login := range disabled {
 			in.printf("Disabled %s\n", login)
 		}
-		return err
+		if err != nil {
+			return fmt.Errorf("%s: %w", cmd.Login, err)
+		}
+		return nil
 	})
 }
 

@@ -118,7 +118,7 @@ func TestPersonFromSingleSignOnCanBeShutOut(t *testing.T) {
 
 	lacks(t, s.wantRun("staff disable "+names[1], 0), names[0]+"\n")
 	equal(t, "signed in", []bool{ivan.v.isStaff(), namesake.v.isStaff()}, []bool{true, false})
-	s.wantRun("staff reset "+names[1], 0, "can sign in again")
+	s.wantRun("staff reset "+names[1], 0, "Enabled")
 	namesake = s.signOn(provider, deskUser("2")).want(200)
 
 	s.wantRun("staff disable SSO:Ivan@shop.example", 0, "Disabled "+names[0]+"\n", "Disabled "+names[1])
@@ -182,6 +182,7 @@ func TestDisablingCoversAPersonAtEveryIssuer(t *testing.T) {
 			logins := s.column(`SELECT login FROM staff WHERE subject <> '' ORDER BY login`)
 			s.wantRun("staff disable "+logins[i], 0, logins[0]+"\n", logins[1])
 			equal(t, "signed in", ivan.isStaff(), false)
+			contains(t, strings.Join(s.column(`SELECT detail FROM audit WHERE outcome = 'ok'`), "\n"), logins[1-i]+", with "+logins[i])
 			s.signOn(second, deskUser("1")).want(403, "turned off")
 			moveTo(firstSettings)
 			s.signOn(first, deskUser("1")).want(403, "turned off")
@@ -192,6 +193,21 @@ func TestDisablingCoversAPersonAtEveryIssuer(t *testing.T) {
 			s.signOn(third, deskUser("1")).want(403, "turned off")
 		})
 	}
+}
+
+func TestDisablingGoesByTheLatestEmailToo(t *testing.T) {
+	t.Parallel()
+	provider, oidc := startProvider(t)
+	s := start(t, oidc)
+	unverified, renamed, bystander := deskUser("1"), deskUser("2"), deskUser("3")
+	unverified.EmailVerified, renamed.Email, bystander.Email = false, "old@shop.example", "olga@shop.example"
+	s.signOn(provider, renamed).want(200)
+	var people []*visitor
+	for _, user := range []mockoidc.User{unverified, deskUser("2"), bystander} {
+		people = append(people, s.signOn(provider, user).want(200).v)
+	}
+	s.wantRun("staff disable sso:ivan@shop.example", 0, "Disabled sso:old@shop.example")
+	equal(t, "signed in", []bool{people[0].isStaff(), people[1].isStaff(), people[2].isStaff()}, []bool{false, false, true})
 }
 
 func TestOutageOfTheProviderIsToldFromARefusal(t *testing.T) {

@@ -18,6 +18,8 @@ type Member struct {
 	auth.Account
 	// Issuer and Subject say who the person is at the provider.
 	Issuer, Subject string
+	// Email is the provider's latest word, as the trail would show it. It may be unverified, so it only ever keeps people out.
+	Email string
 	// Provider is the fingerprint of the settings under which single sign-on last let them in.
 	Provider   string
 	LastSignIn time.Time
@@ -80,6 +82,14 @@ func (m Member) staff() auth.Staff {
 }
 
 func (m *Member) endSessions() { m.Generation++ }
+
+// memberOrName returns the member with a login, or else one who has nothing but that login.
+func memberOrName(members []Member, login string) Member {
+	if i := indexOf(members, login); i >= 0 {
+		return members[i]
+	}
+	return Member{Account: auth.Account{Login: login}}
+}
 
 func indexOf(members []Member, login string) int {
 	return slices.IndexFunc(members, func(m Member) bool { return m.Login == login })

@@ -1,6 +1,7 @@
 package staff
 
 import (
+	"cmp"
 	"context"
 	"crypto/hmac"
 	"crypto/sha256"
@@ -37,6 +38,7 @@ func (t *Team) Recognise(ctx context.Context, who auth.Identity) (auth.Staff, er
 		i := slices.IndexFunc(all, func(m Member) bool { return m.Issuer == who.Issuer && m.Subject == who.Subject })
 		if i >= 0 {
 			member = all[i]
+			member.Email = cmp.Or(asInTrail(who.Email), member.Email)
 		} else if member, err = newcomer(who, all); err != nil {
 			return nil, err
 		}
@@ -56,35 +58,31 @@ func (t *Team) Recognise(ctx context.Context, who auth.Identity) (auth.Staff, er
 // not follow a change of e-mail, so the trail keeps one name for one person.
 func newcomer(who auth.Identity, all []Member) (Member, error) {
 	login := asInTrail(who.Login)
-	for _, m := range all {
-		sameName := nameOf(m.Login) == nameOf(login) || nameOf(m.Login) == asInTrail(ssoPrefix+who.Email)
-		picksAnother := m.Login != nameOf(m.Login) && m.Issuer == who.Issuer // See covers.
-		if m.Disabled && sameName && !picksAnother {
-			return Member{}, fmt.Errorf("%w: they have the name of %s", ErrDisabled, m.Login)
-		}
-	}
 	mark := sha256.Sum256([]byte(who.Issuer + " " + who.Subject))
 	taken := func(m Member) bool { return m.Login == login && m.Subject != "" }
 	for slices.ContainsFunc(all, taken) {
 		login += "#" + strings.ToLower(base32.StdEncoding.EncodeToString(mark[:5]))
 	}
-	return Member{Account: auth.Account{Login: login}, Issuer: who.Issuer, Subject: who.Subject}, nil
+	member := Member{Account: auth.Account{Login: login}, Issuer: who.Issuer, Subject: who.Subject, Email: asInTrail(who.Email)}
+	for _, m := range all {
+		if m.Disabled && m.covers(member) {
+			return Member{}, fmt.Errorf("%w: they have the name of %s", ErrDisabled, m.Login)
+		}
+	}
+	return member, nil
 }
 
 // marks matches what newcomer adds to a name that is taken.
 var marks = regexp.MustCompile(`(#[a-z2-7]{8})+$`)
 
-// nameOf returns the name that a login's owner goes by. Namesakes share it.
-func nameOf(login string) string { return marks.ReplaceAllString(login, "") }
+// name is the login less any mark. Namesakes share it.
+func (m Member) name() string { return marks.ReplaceAllString(m.Login, "") }
 
-// covers reports whether shutting out login must shut out a member. A bare name means everybody who goes by it.
+// covers reports whether shutting m out must shut another out. A bare name means everybody who goes by it.
 // One with a mark picks one person at their issuer; at any other, a name is all that there is to go by.
-func covers(login string, m Member, all []Member) bool {
-	if m.Login == login || nameOf(m.Login) == login {
-		return true
-	}
-	i := indexOf(all, login)
-	return i >= 0 && nameOf(m.Login) == nameOf(login) && m.Issuer != all[i].Issuer
+func (m Member) covers(other Member) bool {
+	goesByName := other.name() == m.name() || other.Email != "" && asInTrail(ssoPrefix+other.Email) == m.name()
+	return other.Login == m.Login || goesByName && (m.Login == m.name() || other.Issuer != m.Issuer)
 }
 
 // asInTrail makes a name what the trail would show, so that two cannot look alike there.

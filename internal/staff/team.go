@@ -50,11 +50,11 @@ func (t *Team) Members(ctx context.Context) (listed []Status, err error) {
 	return listed, err
 }
 
-// DisabledNamesakes returns the logins of those who go by the same name as login, and are shut out.
-func (t *Team) DisabledNamesakes(ctx context.Context, login string) (logins []string, err error) {
+// StillDisabled returns the logins that [Team.Disable] would shut out with this one, and that are shut out now.
+func (t *Team) StillDisabled(ctx context.Context, login string) (logins []string, err error) {
 	all, err := t.Store.Members(ctx)
 	for _, m := range all {
-		if m.Disabled && nameOf(m.Login) == nameOf(login) {
+		if m.Disabled && memberOrName(all, login).covers(m) {
 			logins = append(logins, m.Login)
 		}
 	}
@@ -86,22 +86,35 @@ func (t *Team) Reset(ctx context.Context, actor audit.Actor, login string, role 
 	return token, err
 }
 
-// Disable ends the sessions and invitations of everybody whom a login [covers], and keeps each out until their reset.
-func (t *Team) Disable(ctx context.Context, actor audit.Actor, login string) error {
-	return t.onRecord(ctx, actor, audit.ActionStaffDisable, login, "", func() error {
+// Disable ends the sessions and invitations of everybody whom a login covers, keeps
+// each of them out until their own reset, and returns their logins.
+func (t *Team) Disable(ctx context.Context, actor audit.Actor, login string) (logins []string, err error) {
+	var disabled []Member
+	err = t.onRecord(ctx, actor, audit.ActionStaffDisable, login, "", func() error {
 		// Somebody from before such people were remembered is only in the trail. Their name then keeps newcomers out.
 		inTrail, err := t.Trail.Knows(ctx, login)
 		if err != nil {
 			return err
 		}
-		return t.Store.SaveMembers(ctx, func(all []Member) ([]Member, error) {
+		return t.Store.SaveMembers(ctx, func(all []Member) (_ []Member, err error) {
+			named := memberOrName(all, login)
 			if indexOf(all, login) < 0 && UsesSSO(login) && inTrail {
-				all = append(all, Member{Account: auth.Account{Login: login}})
+				all = append(all, named)
 			}
-			chosen := func(m Member) bool { return covers(login, m, all) }
-			return t.edit(actor, all, chosen, func(m *Member) { m.Disabled, m.InviteHash = true, "" })
+			disabled, err = t.edit(actor, all, named.covers, func(m *Member) { m.Disabled, m.InviteHash = true, "" })
+			return disabled, err
 		})
 	})
+	if err != nil {
+		return nil, err
+	}
+	for _, m := range disabled {
+		if logins = append(logins, m.Login); m.Login != login {
+			entry := audit.Entry{Actor: actor, Action: audit.ActionStaffDisable, Outcome: audit.OutcomeOK, Detail: m.Login + ", with " + login}
+			err = errors.Join(err, t.Trail.Write(ctx, entry))
+		}
+	}
+	return logins, err
 }
 
 // SetRole ends a member's sessions and changes their role.

@@ -10,8 +10,8 @@ import (
 
 const (
 	memberColumns = `login, role, password_hash, sealed_key, spent_step, failures, locked_until,
-		disabled, generation, invite_hash, invite_expires_at, issuer, subject, provider, signed_in_at`
-	memberValues    = `($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15)`
+		disabled, generation, invite_hash, invite_expires_at, issuer, subject, provider, signed_in_at, email`
+	memberValues    = `($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16)`
 	insertMemberSQL = `INSERT INTO staff (` + memberColumns + `) VALUES ` + memberValues
 	saveMemberSQL   = insertMemberSQL + ` ON CONFLICT (login) DO UPDATE SET (` + memberColumns + `) = ` + memberValues
 	allMembersSQL   = `SELECT ` + memberColumns + ` FROM staff ORDER BY login`
@@ -21,7 +21,7 @@ const (
 func memberFields(m *staff.Member) []any {
 	return []any{
 		&m.Login, &m.Role, &m.PasswordHash, &m.SealedKey, &m.SpentStep, &m.Failures, millis{&m.LockedUntil},
-		&m.Disabled, &m.Generation, &m.InviteHash, millis{&m.InviteExpires}, &m.Issuer, &m.Subject, &m.Provider, millis{&m.LastSignIn},
+		&m.Disabled, &m.Generation, &m.InviteHash, millis{&m.InviteExpires}, &m.Issuer, &m.Subject, &m.Provider, millis{&m.LastSignIn}, &m.Email,
 	}
 }
 
