@@ -60,15 +60,8 @@ func Run(ctx context.Context, out io.Writer, env settings.Environment, unusedLin
 	if s, err := env.Settings("LISTEN", "METRICS_LISTEN"); err == nil {
 		c.listeners(ctx, s)
 	}
-	if s, err := env.Settings("WEBHOOK_URL", "CUSTOMER_SEARCH_URL"); err == nil {
-		c.shop(ctx, "WEBHOOK_URL", s.WebhookURL)
-		c.shop(ctx, "CUSTOMER_SEARCH_URL", s.CustomerSearchURL)
-	}
-	if s, err := env.Settings("OIDC_ISSUER", "OIDC_CLIENT_ID", "OIDC_CLIENT_SECRET"); err == nil && s.OIDC.Issuer != "" {
-		c.provider(ctx, s)
-	}
-	if s, err := env.Settings(settings.GatewayNames()...); err == nil {
-		if err := c.bank(ctx, s, samples); err != nil {
+	if c.variables() {
+		if err := c.peers(ctx, samples); err != nil {
 			return err
 		}
 	}
@@ -76,6 +69,21 @@ func Run(ctx context.Context, out io.Writer, env settings.Environment, unusedLin
 		return fmt.Errorf("%d of the checks failed", c.failures)
 	}
 	c.printf("\nReady to serve. Nothing was changed.\n")
+	return nil
+}
+
+// peers tries the shop, the sign-in provider and the bank.
+func (c *checklist) peers(ctx context.Context, samples Samples) error {
+	if s, err := c.env.Settings("WEBHOOK_URL", "CUSTOMER_SEARCH_URL"); err == nil {
+		c.shop(ctx, "WEBHOOK_URL", s.WebhookURL)
+		c.shop(ctx, "CUSTOMER_SEARCH_URL", s.CustomerSearchURL)
+	}
+	if s, err := c.env.Settings("OIDC_ISSUER", "OIDC_CLIENT_ID", "OIDC_CLIENT_SECRET"); err == nil && s.OIDC.Issuer != "" {
+		c.provider(ctx, s)
+	}
+	if s, err := c.env.Settings(settings.GatewayNames()...); err == nil {
+		return c.bank(ctx, s, samples)
+	}
 	return nil
 }
 

@@ -36,6 +36,16 @@ func isTLSAlert(err error) bool {
 	return ok && op.Op == "remote error"
 }
 
+func isProxyFailure(err error) bool {
+	op, ok := errors.AsType[*net.OpError](err)
+	return ok && op.Op == "proxyconnect"
+}
+
+func isTimeout(err error) bool {
+	timeout, ok := errors.AsType[net.Error](err)
+	return ok && timeout.Timeout()
+}
+
 // A handshakeTrace tells how far a call got. Its error does not, since a server may refuse a handshake by hanging up.
 type handshakeTrace struct{ begun, failed atomic.Bool }
 
@@ -50,8 +60,10 @@ func (h *handshakeTrace) follow(ctx context.Context) context.Context {
 func diagnose(err error, cfg gateway.Config, handshake *handshakeTrace) (finding string, advice []string) {
 	const checkURL = "Check the host and port in " + settings.Prefix + "GATEWAY_URL"
 	switch {
-	case proxyFor(cfg.URL) != "" && !handshake.begun.Load():
-		return "the proxy is unreachable, or does not connect to the bank", []string{"Check HTTPS_PROXY, with any login in it, and that the proxy allows the bank's host."}
+	case errors.Is(err, context.Canceled):
+		return "the check was interrupted", nil
+	case isProxyFailure(err), proxyFor(cfg.URL) != "" && !handshake.begun.Load():
+		return "the proxy is unreachable, or does not connect to the bank", []string{"Check HTTPS_PROXY, with its scheme and any login, and that the proxy allows the bank's host."}
 	case is[x509.UnknownAuthorityError](err) && len(cfg.ExtraRoots) > 0:
 		unknown, _ := errors.AsType[x509.UnknownAuthorityError](err)
 		return "the bank's certificate comes from a root that is not in " + settings.Prefix + "GATEWAY_CA_FILE", []string{
@@ -70,7 +82,7 @@ func diagnose(err error, cfg gateway.Config, handshake *handshakeTrace) (finding
 		return "that port does not speak TLS", []string{checkURL + "."}
 	case is[*net.DNSError](err):
 		return "the host is unreachable: its name does not resolve", []string{checkURL + ", and this machine's DNS."}
-	case errors.Is(err, context.DeadlineExceeded):
+	case isTimeout(err):
 		return "the host is unreachable or slow: no answer in " + cfg.Timeout.String(), []string{
 			checkURL + ", the firewall, and whether the bank admits this machine's address.",
 		}

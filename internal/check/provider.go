@@ -9,6 +9,7 @@ import (
 	"io"
 	"net/http"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -28,6 +29,9 @@ func (c *checklist) provider(ctx context.Context, s settings.Settings) {
 	sso := auth.NewOIDC(s.OIDC)
 	_, attempt, err := sso.Begin(ctx)
 	switch {
+	case isProxyFailure(err):
+		c.fail("sign-on", "the proxy is unreachable", err.Error(), "Check HTTPS_PROXY, or add the provider's host to NO_PROXY.")
+		return
 	case is[*tls.CertificateVerificationError](err):
 		c.fail("sign-on", "the provider's certificate is not trusted", err.Error(), trustAdvice)
 		return
@@ -40,7 +44,7 @@ func (c *checklist) provider(ctx context.Context, s settings.Settings) {
 		return
 	}
 	if err := checkSigning(ctx, s.OIDC.Issuer); err != nil {
-		c.fail("sign-on", "no ID token of the provider's can be verified", err.Error(), "Have it sign this client's tokens with a published key, as RS256 does.")
+		c.fail("sign-on", "no ID token of the provider's can be verified", err.Error(), "It must publish its keys, and sign this client's tokens with one of them, as RS256 does.")
 		return
 	}
 	_, err = sso.Identify(ctx, attempt, url.Values{"state": {attempt.State}, "code": {"savedcards-check"}})
@@ -49,11 +53,16 @@ func (c *checklist) provider(ctx context.Context, s settings.Settings) {
 		c.fail("sign-on", "the provider's token endpoint does not answer", err.Error())
 	case err != nil && strings.Contains(err.Error(), `_client"`): // OAuth's invalid_client and unauthorized_client.
 		c.fail("sign-on", "the provider refuses our client", err.Error(), "Check "+settings.Prefix+"OIDC_CLIENT_ID and "+settings.Prefix+"OIDC_CLIENT_SECRET.")
+	case err != nil && notOAuth.MatchString(err.Error()):
+		c.fail("sign-on", "the token endpoint refuses us without an OAuth error", err.Error(), "Check the client's id and secret, and any gateway before the provider.")
 	default:
 		c.ok("sign-on", "the provider answers, and publishes its keys",
 			"Its redirect URL must be "+s.SSOCallback()+". Only a real sign-in tries that, this client's signing algorithm, and the roles.")
 	}
 }
+
+// notOAuth matches a refusal that has no error code, and a status that a bad code does not earn.
+var notOAuth = regexp.MustCompile(`says 40[1-9].* ""$`)
 
 // verifiable are the signing algorithms that go-oidc takes.
 var verifiable = []string{oidc.RS256, oidc.RS384, oidc.RS512, oidc.ES256, oidc.ES384, oidc.ES512, oidc.PS256, oidc.PS384, oidc.PS512, oidc.EdDSA}
@@ -68,15 +77,21 @@ func checkSigning(ctx context.Context, issuer string) error {
 	if len(discovery.Algorithms) > 0 && !slices.ContainsFunc(discovery.Algorithms, func(name string) bool { return slices.Contains(verifiable, name) }) {
 		return fmt.Errorf("it signs only with %.200q", discovery.Algorithms)
 	}
-	var published struct{ Keys []json.RawMessage }
+	var published struct{ Keys []webKey }
 	if err := getJSON(ctx, discovery.JWKSURL, &published); err != nil {
 		return fmt.Errorf("its keys cannot be fetched: %w", err)
 	}
-	if len(published.Keys) == 0 {
+	if !slices.ContainsFunc(published.Keys, isPublicKey) {
 		return errors.New("it publishes no keys")
 	}
 	return nil
 }
+
+type webKey struct {
+	Type string `json:"kty"`
+}
+
+func isPublicKey(key webKey) bool { return slices.Contains([]string{"RSA", "EC", "OKP"}, key.Type) }
 
 func getJSON[T any](ctx context.Context, address string, into *T) error {
 	req, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)

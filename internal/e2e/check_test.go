@@ -6,6 +6,7 @@ import (
 	"io"
 	"log"
 	"maps"
+	"net"
 	"net/http/httptest"
 	"os"
 	"path/filepath"
@@ -63,7 +64,13 @@ func TestCheckTellsFaultsApart(t *testing.T) {
 		says     string
 	}
 	scenarios := map[string]scenario{
-		"unreachable":  {spoil: func(s *surroundings) { s.env["GATEWAY_URL"] = "http://" + testenv.FreeAddress(s.t) }, code: 1, says: "unreachable"},
+		"unreachable": {spoil: func(s *surroundings) { s.env["GATEWAY_URL"] = "http://" + testenv.FreeAddress(s.t) }, code: 1, says: "unreachable"},
+		"silent host": {spoil: func(s *surroundings) {
+			silent, err := net.Listen("tcp", "127.0.0.1:0")
+			check(s.t, err)
+			s.t.Cleanup(func() { silent.Close() })
+			s.env["GATEWAY_URL"], s.env["GATEWAY_TIMEOUT"] = "https://"+silent.Addr().String(), "200ms"
+		}, code: 1, says: "unreachable or slow"},
 		"missing root": {spoil: func(s *surroundings) { overTLS(s) }, code: 1, says: "Russian Trusted Root CA"},
 		"given root": {spoil: func(s *surroundings) {
 			s.env["GATEWAY_CA_FILE"] = filepath.Join(s.t.TempDir(), "root.pem")
@@ -89,12 +96,13 @@ func TestCheckTellsFaultsApart(t *testing.T) {
 			spoil: quirky(answering(mockoidc.DiscoveryEndpoint, 200, `{"issuer": "ISSUER", "id_token_signing_alg_values_supported": ["HS256"]}`)),
 			code:  1, says: `signs only with ["HS256"]`,
 		},
-		"no keys":       {spoil: quirky(answering(mockoidc.JWKSEndpoint, 200, `{}`)), code: 1, says: "publishes no keys"},
-		"keys down":     {spoil: quirky(answering(mockoidc.JWKSEndpoint, 404, ``)), code: 1, says: "keys cannot be fetched"},
-		"good provider": {spoil: provider(func(settings) {}), says: "the provider answers"},
-		"issuer's root": {spoil: func(s *surroundings) { s.env["OIDC_ISSUER"], s.env["OIDC_CLIENT_ID"] = untrusted(s).URL, "app" }, code: 1, says: "SSL_CERT_DIR"},
-		"shop's root":   {spoil: func(s *surroundings) { s.env["WEBHOOK_URL"] = untrusted(s).URL }, code: 1, says: "WEBHOOK_URL is not trusted"},
-		"shop down":     {spoil: func(s *surroundings) { s.env["WEBHOOK_URL"] = "http://" + testenv.FreeAddress(s.t) }, says: "does not answer now"},
+		"no keys":           {spoil: quirky(answering(mockoidc.JWKSEndpoint, 200, `{"keys": [{"kty": "oct"}]}`)), code: 1, says: "publishes no keys"},
+		"no token endpoint": {spoil: quirky(answering(mockoidc.TokenEndpoint, 404, ``)), code: 1, says: "without an OAuth error"},
+		"keys down":         {spoil: quirky(answering(mockoidc.JWKSEndpoint, 404, ``)), code: 1, says: "keys cannot be fetched"},
+		"good provider":     {spoil: provider(func(settings) {}), says: "the provider answers"},
+		"issuer's root":     {spoil: func(s *surroundings) { s.env["OIDC_ISSUER"], s.env["OIDC_CLIENT_ID"] = untrusted(s).URL, "app" }, code: 1, says: "SSL_CERT_DIR"},
+		"shop's root":       {spoil: func(s *surroundings) { s.env["WEBHOOK_URL"] = untrusted(s).URL }, code: 1, says: "WEBHOOK_URL is not trusted"},
+		"shop down":         {spoil: func(s *surroundings) { s.env["WEBHOOK_URL"] = "http://" + testenv.FreeAddress(s.t) }, says: "does not answer now"},
 		"one port twice": {spoil: func(s *surroundings) {
 			s.env["LISTEN"] = testenv.FreeAddress(s.t)
 			s.env["METRICS_LISTEN"] = strings.TrimPrefix(s.env["LISTEN"], "127.0.0.1")

@@ -92,8 +92,14 @@ func TestProxyInTheSettingsFile(t *testing.T) {
 	out := s.checkWithFile(working...)
 	contains(t, out, "the bank is reached through http://"+proxy, unused, "Ready to serve")
 	lacks(t, out, "hidden")
-	for _, broken := range []string{proxy, testenv.FreeAddress(t)} {
+	for _, broken := range []string{proxy, "https://" + proxy, testenv.FreeAddress(t)} {
 		contains(t, s.checkWithFile("HTTPS_PROXY="+broken), "FAIL  bank: the proxy is unreachable, or does not connect")
+	}
+
+	for _, password := range []string{"a@hidden/9", "2026#hidden", "hidden%"} {
+		out := s.checkWithFile("HTTPS_PROXY=http://shop:"+password+"@"+proxy, "SSL_CERT_DIR=/no/such/folder")
+		contains(t, out, "HTTPS_PROXY is malformed", "SSL_CERT_DIR has no effect")
+		lacks(t, out, "hidden", "bank:")
 	}
 
 	app := launch(t, s.environ(), "--env-file", writeFile(t, strings.Join(working, "\n")), "serve").awaitURL(t)

@@ -48,7 +48,7 @@ func ReadEnvironment(environ []string, path string) (Environment, File, error) {
 		case ours && l.maybeComment:
 			return nil, file, fmt.Errorf("--env-file: line %d: %s %s", l.number, l.name, commentAdvice)
 		case !ours && !slices.Contains(libraryVariables, l.name):
-			file.ignore(l, "is not a setting; their names start with "+Prefix)
+			file.ignore(l, "is not a setting; a setting's name starts with "+Prefix)
 		case l.maybeComment:
 			file.ignore(l, commentAdvice)
 		case overridden && l.value != "" && l.value != outer:

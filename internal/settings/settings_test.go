@@ -131,12 +131,12 @@ func TestEveryLineOfTheFileIsUsedOrNamed(t *testing.T) {
 		t.Error(err, diff)
 	}
 	want := File{Variables: map[string]string{"HTTPS_PROXY": "http://hidden"}, Unused: []string{
-		"line 2 of the settings file is ignored: GATEWAY_URL is not a setting; their names start with SAVEDCARDS_",
+		"line 2 of the settings file is ignored: GATEWAY_URL is not a setting; a setting's name starts with SAVEDCARDS_",
 		"line 3 of the settings file is ignored: SAVEDCARDS_SHOP_NAME is set again on line 4",
 		"line 7 of the settings file is ignored: SAVEDCARDS_UNDO has another value in the environment",
 		"line 9 of the settings file is ignored: NO_PROXY has another value in the environment",
 		"line 10 of the settings file is ignored: SSL_CERT_DIR " + commentAdvice,
-		"line 11 of the settings file is ignored: it is not a setting; their names start with SAVEDCARDS_",
+		"line 11 of the settings file is ignored: it is not a setting; a setting's name starts with SAVEDCARDS_",
 	}}
 	if diff := cmp.Diff(want, file); diff != "" {
 		t.Error(diff)
