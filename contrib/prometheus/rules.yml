@@ -14,11 +14,12 @@ groups:
           summary: The database does not answer, cannot be written, or is damaged. The log and check say which.
       - alert: SavedcardsRequestsFailing
         # A counter appears with its first failures, which increase would miss, so a new one counts whole.
-        # Probes are left out of the total, since they would drown a quiet shop's failures.
+        # Probes are left out, since they would drown a quiet shop's requests.
         expr: >
           sum(
-            savedcards_http_requests_total{status=~"5.."} unless savedcards_http_requests_total offset 15m
-            or increase(savedcards_http_requests_total{status=~"5.."}[15m])
+            savedcards_http_requests_total{status=~"5..", route!~".*/(healthz|readyz)"}
+              unless last_over_time(savedcards_http_requests_total[1h] offset 15m)
+            or increase(savedcards_http_requests_total{status=~"5..", route!~".*/(healthz|readyz)"}[15m])
           ) > clamp_min(sum(increase(savedcards_http_requests_total{route!~".*/(healthz|readyz)"}[15m])) / 20, 2)
         for: 1m
         annotations:

@@ -51,3 +51,14 @@ tests:
       - alertname: SavedcardsRequestsFailing
         eval_time: 30m
         exp_alerts: []
+  - name: Nor do failed probes, or old failures after a gap in scraping.
+    interval: 1m
+    input_series:
+      - series: savedcards_http_requests_total{route="GET /readyz",status="503"}
+        values: 0+1x60
+      - series: savedcards_http_requests_total{route="GET /cards",status="503"}
+        values: 9x30 stale _x5 9x25
+    alert_rule_test:
+      - alertname: SavedcardsRequestsFailing
+        eval_time: 49m
+        exp_alerts: []

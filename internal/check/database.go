@@ -2,7 +2,6 @@ package check
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -18,11 +17,12 @@ import (
 
 func (c *checklist) database(ctx context.Context, s settings.Settings) {
 	found, err := store.Inspect(ctx, s.Database)
+	finding := strings.TrimPrefix(fmt.Sprint(err), cards.ErrStorage.Error()+": ")
 	switch {
-	case errors.Is(err, store.ErrDamaged):
-		c.fail("database", err.Error(), "Stop the app, keep a copy of the file, and restore a backup.")
+	case isTimeout(err):
+		c.fail("database", finding, "Behind PgBouncer, a timeout can mean that its pool is used up. See docs/database.md.")
 	case err != nil:
-		c.fail("database", err.Error(), "The database is the one that "+settings.Prefix+"DATABASE names.")
+		c.fail("database", finding, "Check "+settings.Prefix+"DATABASE, and see docs/database.md.")
 	case found.Current == 0:
 		c.ok("database", "new; serve will set it up")
 	case found.Current < found.Latest:
@@ -30,9 +30,8 @@ func (c *checklist) database(ctx context.Context, s settings.Settings) {
 	default:
 		c.ok("database", "up to date")
 	}
-	for _, schema := range found.OtherSchemas {
-		c.warn("database", "the schema "+schema+" has another set of the app's tables, which is not in use",
-			"If that set has your staff and pending removals, put its schema first in search_path.")
+	for _, warning := range found.Warnings {
+		c.warn("database", warning)
 	}
 	loop := reconcile.Loop{Login: cards.LoginOf(s.Gateway), Zone: s.Zone, Clock: time.Now}
 	waiting := loop.Statuses(found.Records, found.Closures)

@@ -62,7 +62,7 @@ func (cmd backupCommand) Run(ctx context.Context, in *invocation) error {
 	if err := store.Backup(ctx, s.Database, cmd.File); err != nil {
 		return err
 	}
-	in.printf("Copied %s to %s\n", s.Database, cmd.File)
+	in.printf("Copied the database to %s\n", cmd.File)
 	return nil
 }
 

@@ -3,6 +3,7 @@ package e2e
 import (
 	"bytes"
 	"maps"
+	"net"
 	"strings"
 	"testing"
 	"time"
@@ -70,7 +71,7 @@ func TestCheckTriesTheRolesRights(t *testing.T) {
 	}
 }
 
-func TestLostRightShowsInTheProbes(t *testing.T) {
+func TestLostRightOrALockShowsInTheProbes(t *testing.T) {
 	t.Parallel()
 	owner := start(t, settings{"DATABASE": testenv.StartPostgres(t).NewDatabase(t)})
 	owner.exec(`CREATE ROLE app LOGIN; GRANT ALL ON ALL TABLES IN SCHEMA public TO app; GRANT ALL ON ALL SEQUENCES IN SCHEMA public TO app`)
@@ -79,6 +80,18 @@ func TestLostRightShowsInTheProbes(t *testing.T) {
 	s.enter("a").want(503)
 	s.visitor().get("/readyz").want(503)
 	owner.exec(`GRANT INSERT ON audit TO app`)
+	s.visitor().get("/readyz").want(200)
+
+	db := owner.db()
+	defer db.Close()
+	indexing, err := db.Begin()
+	check(t, err)
+	_, err = indexing.Exec(`LOCK TABLE audit IN SHARE MODE`)
+	check(t, err)
+	s.enter("a").want(503)
+	s.visitor().get("/readyz").want(503)
+	s.wantRun("check", 1, "keeps the app's tables locked")
+	check(t, indexing.Rollback())
 	s.visitor().get("/readyz").want(200)
 }
 
@@ -121,6 +134,9 @@ func TestSchemaOfItsOwnBesideOtherApps(t *testing.T) {
 	lacks(t, second.wantRun("check", 0, "up to date"), "another set")
 	neighbour.wantRun("check", 0, "up to date", "the schema second has another set")
 
+	neighbour.exec(`CREATE ROLE reader LOGIN IN ROLE pg_read_all_data; CREATE SCHEMA AUTHORIZATION reader`)
+	neighbour.with(strings.Replace(database, "postgres@", "reader@", 1)).wantRun("check", 0, "new; serve will set it up")
+
 	// What is left in public is another app that also uses goose and River.
 	neighbour.exec(`DROP TABLE card_records; INSERT INTO goose_db_version (version_id, is_applied) VALUES (20260101, true)`)
 	neighbour.wantRun("check", 1, "another app's table goose_db_version")
@@ -162,6 +178,17 @@ func TestSwitchover(t *testing.T) {
 	equal(t, "on the new primary", onStandby.column(`SELECT removal_state FROM card_records`), []string{"removed"})
 }
 
+func TestHostThatHangsIsPassedOver(t *testing.T) {
+	t.Parallel()
+	silent, err := net.Listen("tcp", "127.0.0.1:0")
+	check(t, err)
+	defer silent.Close()
+	database := testenv.StartPostgres(t).NewDatabase(t)
+	s := start(t, settings{"DATABASE": strings.Replace(database, "@", "@"+silent.Addr().String()+",", 1)})
+	s.with(database).exec(`SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()`)
+	testenv.Eventually(t, "a sign-in on a new connection", func() bool { return s.enter("a").status == 200 })
+}
+
 func TestEncodingThatGarblesTextIsNamed(t *testing.T) {
 	t.Parallel()
 	postgres := testenv.StartPostgres(t)
@@ -199,7 +226,7 @@ func TestCheckTriesThePoolersLimits(t *testing.T) {
 		size    int
 		refusal string
 	}{
-		"five sessions":    {testenv.SessionMode, 5, "gets only 5 connections at once, and each process needs 16"},
+		"five sessions":    {testenv.SessionMode, 5, "only 5 connections could be opened at once, and each process needs 16"},
 		"twenty sessions":  {testenv.SessionMode, 20, ""},
 		"one transaction":  {testenv.TransactionMode, 1, "a pool of at least 2"},
 		"two transactions": {testenv.TransactionMode, 2, ""},

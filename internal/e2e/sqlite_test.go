@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"testing"
@@ -48,22 +49,34 @@ func (s *surroundings) damage(table string) {
 
 func TestDamagedPageShowsEverywhere(t *testing.T) {
 	t.Parallel()
-	s := surround(t, banksim.Sberbank)
-	s.wantRun("staff add olga --role admin", 0)
-	s.damage("spent_tokens")
-	s.wantRun("check", 1, "the database is damaged", "restore a backup")
+	for table, meet := range map[string]func(*site) *page{
+		"spent_tokens": func(s *site) *page { return s.enter("a") },
+		"sign_outs": func(s *site) *page { // A link only reads it.
+			link, _ := s.run("link", "a")
+			return s.visitor().get(strings.TrimSpace(link))
+		},
+	} {
+		parallel(t, table, func(t *testing.T) {
+			s := surround(t, banksim.Sberbank)
+			s.wantRun("staff add olga --role admin", 0)
+			s.damage(table)
+			for _, command := range []string{"check", "backup " + filepath.Join(t.TempDir(), "copy.db")} {
+				s.wantRun(command, 1, "the database is damaged", "restore a backup")
+			}
 
-	app := s.serveWatched()
-	testenv.Eventually(t, "the scan", func() bool { return strings.Contains(app.output.String(), "the database is damaged") })
-	app.wantProbes(false)
-	app.kill()
+			app := s.serveWatched()
+			testenv.Eventually(t, "the scan", func() bool { return strings.Contains(app.output.String(), "the database is damaged") })
+			app.wantProbes(false)
+			app.kill()
 
-	// With no scan, the first write that meets the damage shows it, and a write elsewhere does not hide it.
-	site := startOn(s)
-	site.visitor().get("/readyz").want(200)
-	site.enter("a").want(503)
-	site.api().get("/customers/a/cards").want(200)
-	site.visitor().get("/readyz").want(503)
+			// With no scan, the first request that meets the damage shows it, and a write elsewhere does not hide it.
+			site := startOn(s)
+			site.visitor().get("/readyz").want(200)
+			meet(site).want(503)
+			site.api().get("/customers/a/cards").want(200)
+			site.visitor().get("/readyz").want(503)
+		})
+	}
 }
 
 func TestFullDiskShowsUntilThereIsRoom(t *testing.T) {
@@ -86,8 +99,15 @@ func TestFullDiskShowsUntilThereIsRoom(t *testing.T) {
 
 func TestDeletedFileShows(t *testing.T) {
 	t.Parallel()
-	app := surround(t, banksim.Sberbank).serveWatched()
-	app.wantProbes(true)
-	check(t, os.Remove(app.env["DATABASE"]))
-	app.wantProbes(false)
+	for _, suffix := range []string{"-wal", ""} {
+		app := surround(t, banksim.Sberbank).serveWatched()
+		app.wantRun("staff add olga --role admin", 0)
+		app.wantRun("check", 0)
+		app.wantProbes(true)
+		check(t, os.Remove(app.env["DATABASE"]+suffix))
+		app.wantProbes(false)
+		if suffix == "" {
+			app.wantRun("check", 0, "has been deleted or moved")
+		}
+	}
 }

@@ -194,6 +194,7 @@ func TestConnectionStringIsNeverAFilesName(t *testing.T) {
 	const keywords = "host=db user=app password=hidden dbname=cards"
 	for _, text := range []string{
 		keywords, "Server=db;User Id=app;Pwd=hidden", "pgsql:host=db;password=hidden", "sslmode=require PASSWORD = hidden",
+		"sslmode=disable,password=hidden", "127.0.0.1:5432", "${DATABASE_URL}",
 		"app:hidden@db/cards", "postgres:/app:hid/den@db/cards", `"postgres://app:hidden@db/cards"`, "jdbc:postgresql://db/cards?password=hidden",
 	} {
 		if _, err := valid(Environment{"DATABASE": text}).Settings(); err == nil || strings.Contains(err.Error(), "hid") {

@@ -117,8 +117,8 @@ func parseDays(text string) (time.Duration, error) {
 	return time.Duration(days) * 24 * time.Hour, nil
 }
 
-// connectionString matches the other ways in which drivers name a server: as keyword=value, and as user:password@host.
-var connectionString = regexp.MustCompile(`(?i)(^|[\s;:?&"'])(host|hostaddr|server|service|dbname|database|user|password|pwd)\s*=|:[^\\]*@`)
+// connectionString matches the other ways of naming a server: keyword=value, user:password@host, host:port, and a $VARIABLE that nothing has expanded.
+var connectionString = regexp.MustCompile(`(?i)(^|[\s,;:?&"'])(host|hostaddr|server|service|dbname|database|user|password|pwd)\s*=|:[^\\]*@|^[\w.-]+:\d+(/|$)|^\$`)
 
 // parseDatabase does not take a connection string for a file's name, which would then hold its password.
 // Earlier releases did, so a file that exists is still opened, and [Settings.Review] names the fault.

@@ -3,8 +3,10 @@ package store
 import (
 	"context"
 	"crypto/rand"
+	"database/sql"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"sync/atomic"
 	"time"
@@ -18,23 +20,61 @@ import (
 	"savedcards/internal/cards"
 )
 
-// ErrDamaged means that part of the database cannot be read.
-var ErrDamaged = errors.New("the database is damaged")
+var errFailedScan = errors.New("a scan of the file found")
 
-// health is what the store's own writes have shown, so that a probe need not write.
+// damageMemory is how long damage counts on PostgreSQL, which can be mended while the app runs.
+const damageMemory = time.Minute
+
+// health is what the store's own work has shown, so that a probe need not write.
 type health struct {
 	// doubted is set by a failed write, and cleared by a trial write that succeeds.
 	doubted atomic.Bool
-	// damage stays until a restart, since a write to some other page disproves nothing.
-	damage atomic.Pointer[error]
+	// damage is not cleared that way, since a write to some other page disproves nothing.
+	damage atomic.Pointer[damage]
 }
 
-// note takes the outcome of a write, and returns it as it is.
-func (h *health) note(err error) error {
+type damage struct {
+	err error
+	met time.Time
+}
+
+// noteRead takes the outcome of a read, and returns it as it is.
+func (h *health) noteRead(err error) error {
 	if isDamage(err) {
-		h.damage.CompareAndSwap(nil, new(fmt.Errorf("mend or restore the database, and restart: %w", err)))
-	} else if errors.Is(err, cards.ErrStorage) {
+		h.damage.Store(&damage{explainDamage(err), time.Now()})
+	}
+	return err
+}
+
+// noteWrite is noteRead for a write.
+func (h *health) noteWrite(err error) error {
+	if errors.Is(err, cards.ErrStorage) {
 		h.doubted.Store(true)
+	}
+	return h.noteRead(err)
+}
+
+// A watchedPool notes the damage that a query meets on the way to its first row.
+type watchedPool struct {
+	*sql.DB
+	health *health
+}
+
+func (p watchedPool) QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error) {
+	rows, err := p.DB.QueryContext(ctx, query, args...)
+	return rows, p.health.noteRead(err)
+}
+
+func (p watchedPool) QueryRowContext(ctx context.Context, query string, args ...any) *sql.Row {
+	row := p.DB.QueryRowContext(ctx, query, args...)
+	_ = p.health.noteRead(row.Err()) // Scan returns it.
+	return row
+}
+
+// explainDamage says what to do about an error that means damage, and returns any other as it is.
+func explainDamage(err error) error {
+	if isDamage(err) {
+		return fmt.Errorf("the database is damaged; stop the app, keep a copy, and mend it or restore a backup: %w", err)
 	}
 	return err
 }
@@ -48,20 +88,20 @@ func isDamage(err error) bool {
 		const dataCorrupted, indexCorrupted = "XX001", "XX002"
 		return e.Code == dataCorrupted || e.Code == indexCorrupted
 	}
-	return errors.Is(err, ErrDamaged)
+	return errors.Is(err, errFailedScan)
 }
 
 // Ready reports whether the database can be read and written. It only reads, unless a write has failed.
 func (s *Store) Ready(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
-	if damage := s.health.damage.Load(); damage != nil {
-		return *damage
+	if d := s.health.damage.Load(); d != nil && (s.dialect == goose.DialectSQLite3 || time.Since(d.met) < damageMemory) {
+		return d.err
 	}
-	if s.dialect == goose.DialectSQLite3 {
-		// SQLite goes on writing to a deleted file, and all of that is lost at the next start.
-		if now, err := os.Stat(s.path); err != nil || !os.SameFile(now, s.file) {
-			return failure(fmt.Errorf("%s has been moved, replaced or deleted while in use", s.path))
+	// SQLite goes on writing to a deleted file, and all of that is lost at the next start.
+	for path, opened := range s.files {
+		if now, err := os.Stat(path); err != nil || !os.SameFile(now, opened) {
+			return failure(fmt.Errorf("%s has been moved, replaced or deleted while in use", path))
 		}
 	}
 	if !s.health.doubted.Load() {
@@ -78,7 +118,7 @@ func (s *Store) Ready(ctx context.Context) error {
 // tryWrite stores a session, as a sign-in does. It has expired already, and [Store.Clean] erases it.
 func (s *Store) tryWrite(ctx context.Context) error {
 	if s.dialect == goose.DialectPostgres {
-		if err := s.checkRights(ctx, false); err != nil {
+		if err := s.checkAccess(ctx, false); err != nil {
 			return failure(err)
 		}
 	}
@@ -91,23 +131,39 @@ func (s *Store) Scan(ctx context.Context) error {
 	if s.dialect == goose.DialectPostgres {
 		return nil
 	}
-	return s.health.note(scanFile(ctx, s.path))
+	return explainDamage(s.health.noteRead(scanFile(ctx, s.path, quickScan)))
 }
 
+type scanDepth string
+
+const (
+	quickScan scanDepth = "PRAGMA quick_check(1)"
+	// fullScan also compares each index with its table, which takes several times as long.
+	fullScan scanDepth = "PRAGMA integrity_check(1)"
+)
+
 // scanFile reads every page, on a new connection that has none of them cached.
-func scanFile(ctx context.Context, path string) error {
+func scanFile(ctx context.Context, path string, depth scanDepth) error {
 	db, err := openExisting(path)
 	if err != nil {
 		return err
 	}
 	defer db.Close()
 	var verdict string
-	err = db.QueryRowContext(ctx, `PRAGMA quick_check(1)`).Scan(&verdict)
-	switch {
-	case isDamage(err):
-		return fmt.Errorf("%w: %w", ErrDamaged, err)
-	case err == nil && verdict != "ok":
-		return fmt.Errorf("%w: %q", ErrDamaged, verdict)
+	if err := db.QueryRowContext(ctx, string(depth)).Scan(&verdict); err != nil || verdict == "ok" {
+		return err
+	}
+	return fmt.Errorf("%w %q", errFailedScan, verdict)
+}
+
+// watchFiles notes which files SQLite has open. The readers never close, so after a read the write-ahead log stays.
+func (s *Store) watchFiles(ctx context.Context) error {
+	_, err := s.tables(ctx)
+	s.files = map[string]fs.FileInfo{}
+	for _, path := range []string{s.path, s.path + "-wal", s.path + "-shm"} {
+		if file, err := os.Stat(path); err == nil { // Beside a symbolic link there is no log.
+			s.files[path] = file
+		}
 	}
 	return err
 }

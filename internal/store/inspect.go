@@ -23,8 +23,8 @@ const inspectTimeout = time.Minute
 // Inspection is what can be learnt of a database without changing it.
 type Inspection struct {
 	Schema
-	// OtherSchemas are those of PostgreSQL that hold another set of the app's tables, which is not in use.
-	OtherSchemas []string
+	// Warnings are what the app can run with, but may not be as the operator means it.
+	Warnings []string
 	// Enrolled are the staff who can sign in with a second factor. Only Login and SealedKey are set.
 	Enrolled []auth.Account
 	// These are [Store.OpenWork] and [Store.LastServed], if the schema is the latest.
@@ -49,18 +49,26 @@ func Inspect(ctx context.Context, database string) (Inspection, error) {
 	if err != nil {
 		return found, err
 	}
-	found.OtherSchemas, err = s.otherSchemas(ctx)
-	return found, errors.Join(err, s.checkRights(ctx, found.Current < found.Latest), s.checkEncoding(ctx), s.checkConnections(ctx))
+	others, err := s.otherSchemas(ctx)
+	for _, schema := range others {
+		found.Warnings = append(found.Warnings, "the schema "+schema+" has another set of the app's tables, which is not in use; "+
+			"if that one has your staff and pending removals, put it first in search_path")
+	}
+	err = errors.Join(err, s.checkAccess(ctx, found.Current < found.Latest), s.checkEncoding(ctx), s.checkConnections(ctx, &found))
+	return found, err
 }
 
 func inspectSQLite(ctx context.Context, path string) (Inspection, error) {
 	if err := checkFolder(filepath.Dir(path)); err != nil {
 		return Inspection{}, fmt.Errorf("cannot write in the folder %s: %w", filepath.Dir(path), cmp.Or(errors.Unwrap(err), err))
 	}
-	if err := scanFile(ctx, path); errors.Is(err, fs.ErrNotExist) {
+	if err := scanFile(ctx, path, fullScan); errors.Is(err, fs.ErrNotExist) {
+		if _, err := os.Stat(path + "-wal"); err == nil {
+			return Inspection{Warnings: []string{"its -wal file is still there, so the database has been deleted or moved"}}, nil
+		}
 		return Inspection{}, nil
 	} else if err != nil {
-		return Inspection{}, err
+		return Inspection{}, explainDamage(err)
 	}
 	db, err := openExisting(path)
 	if err != nil {
@@ -71,8 +79,7 @@ func inspectSQLite(ctx context.Context, path string) (Inspection, error) {
 	if _, err := db.ExecContext(ctx, `BEGIN IMMEDIATE; CREATE TABLE savedcards_check (x); ROLLBACK`); err != nil {
 		return Inspection{}, fmt.Errorf("cannot write %s: %w", path, err)
 	}
-	s := &Store{reader: db, dialect: goose.DialectSQLite3}
-	return s.inspect(ctx)
+	return newStore(goose.DialectSQLite3, db, db, nil).inspect(ctx)
 }
 
 // checkFolder writes as SQLite does when it makes its journal. A full disk still takes an empty file.

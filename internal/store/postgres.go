@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"database/sql/driver"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -17,6 +18,9 @@ import (
 // postgresConnections lets six replicas fit in PostgreSQL's default of 100.
 const postgresConnections = 16
 
+// hostTimeout is the wait for one of several hosts. One that hangs must leave a request time for the next.
+const hostTimeout = 2 * time.Second
+
 // describedQueries is how many queries' types a connection remembers, even if the URL asks for none.
 const describedQueries = 512
 
@@ -28,6 +32,9 @@ func postgresConfig(url string) (*pgx.ConnConfig, error) {
 	}
 	if cfg.ConnectTimeout == 0 {
 		cfg.ConnectTimeout = timeout
+		if slices.ContainsFunc(cfg.Fallbacks, func(f *pgconn.FallbackConfig) bool { return f.Host != cfg.Host || f.Port != cfg.Port }) {
+			cfg.ConnectTimeout = hostTimeout
+		}
 	}
 	// A pooler gives each transaction any of its server connections, so no
 	// statement may stay prepared on one. This mode sends each query whole.
@@ -54,6 +61,8 @@ func recheck(ctx context.Context, conn *pgx.Conn) error {
 		return nil
 	}
 	notes["checked"] = time.Now()
+	ctx, cancel := context.WithTimeout(ctx, hostTimeout)
+	defer cancel()
 	if checkWritable(ctx, conn.PgConn()) != nil {
 		return driver.ErrBadConn
 	}
@@ -70,7 +79,7 @@ func openPostgres(url string) (*Store, error) {
 	db.SetMaxOpenConns(postgresConnections)
 	db.SetMaxIdleConns(postgresConnections)
 	db.SetConnMaxLifetime(time.Hour)
-	return &Store{reader: db, writer: db, dialect: goose.DialectPostgres, driver: riverdatabasesql.New(db)}, nil
+	return newStore(goose.DialectPostgres, db, db, riverdatabasesql.New(db)), nil
 }
 
 // lockSchema makes replicas that start together migrate one after another. The

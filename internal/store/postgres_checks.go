@@ -1,11 +1,12 @@
 package store
 
 import (
+	"cmp"
 	"context"
-	"database/sql"
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 )
 
 // checkPlaceForTables refuses to make a new set of tables where they would hide the real ones, or garble text.
@@ -21,12 +22,12 @@ func (s *Store) checkPlaceForTables(ctx context.Context) error {
 	return s.checkEncoding(ctx)
 }
 
-// otherSchemas returns the schemas, other than the current one, in which this role can read a set of our tables.
+// otherSchemas returns the schemas, other than the current one, in which this role can write a set of our tables.
 // A connection that chooses its own search_path means to leave out the rest, as a second shop's would.
 func (s *Store) otherSchemas(ctx context.Context) ([]string, error) {
 	return names.query(ctx, s.reader, `
 		SELECT quote_ident(nspname) FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace
-		WHERE relname = $1 AND nspname IS DISTINCT FROM current_schema() AND has_table_privilege(pg_class.oid, 'SELECT')
+		WHERE relname = $1 AND nspname IS DISTINCT FROM current_schema() AND has_table_privilege(pg_class.oid, 'INSERT')
 		AND (nspname = ANY (current_schemas(false)) OR (SELECT source FROM pg_settings WHERE name = 'search_path') NOT IN ('client', 'session'))
 		ORDER BY nspname`, signatureTable)
 }
@@ -42,6 +43,21 @@ func (s *Store) checkEncoding(ctx context.Context) error {
 		if !slices.Contains([]string{"UTF8", "SQL_ASCII"}, encoding) {
 			return fmt.Errorf("its %s is %s, which garbles the app's text; it must be UTF8, as docs/database.md explains", setting, encoding)
 		}
+	}
+	return nil
+}
+
+// checkAccess reports whether this role could write to every table now.
+func (s *Store) checkAccess(ctx context.Context, mustMigrate bool) error {
+	tables, err := s.tables(ctx)
+	tables = slices.DeleteFunc(tables, func(table string) bool { return !ourTables.MatchString(table) })
+	if err := cmp.Or(err, s.checkRights(ctx, mustMigrate)); err != nil || len(tables) == 0 {
+		return err
+	}
+	// Every write takes this lock. The two statements are one transaction, which ends at once.
+	_, err = s.writer.ExecContext(ctx, `SET LOCAL lock_timeout = '3s'; LOCK TABLE `+strings.Join(tables, ", ")+` IN ROW EXCLUSIVE MODE`)
+	if err != nil {
+		return fmt.Errorf("another session keeps the app's tables locked: %w", err)
 	}
 	return nil
 }
@@ -71,31 +87,29 @@ func (s *Store) checkRights(ctx context.Context, mustMigrate bool) error {
 	return nil
 }
 
-// checkConnections opens as many connections as a busy process would. The first
-// holds a transaction open, as a migration does.
-func (s *Store) checkConnections(ctx context.Context) error {
+// checkConnections opens as many connections as a busy process would. The first holds a transaction
+// open, as a migration does. A shortage is only a warning if a running app may hold the rest.
+func (s *Store) checkConnections(ctx context.Context, found *Inspection) error {
 	tx, err := s.reader.BeginTx(ctx, nil)
 	if err != nil {
 		return fmt.Errorf("a pooler must allow transactions: %w", err)
 	}
 	defer tx.Rollback() //nolint:errcheck // It has done nothing.
-	for range postgresConnections - 1 {
+	for opened := 1; opened < postgresConnections; opened++ {
 		conn, err := s.reader.Conn(ctx)
-		if err != nil {
-			return explainShortage(ctx, tx, err)
+		if err == nil {
+			defer conn.Close()
+			continue
 		}
-		defer conn.Close()
+		shortage := fmt.Sprintf("only %d connections could be opened at once, and each process needs %d; raise the limit or the pool's size, "+
+			"or give PgBouncer pool_mode = transaction and a pool of at least 2", opened, postgresConnections)
+		var all int
+		countErr := tx.QueryRowContext(ctx, `SELECT count(*) FROM pg_stat_activity WHERE usename = session_user AND datname = current_database()`).Scan(&all)
+		if countErr != nil || all < postgresConnections {
+			return fmt.Errorf("%s: %w", shortage, err)
+		}
+		found.Warnings = append(found.Warnings, fmt.Sprintf("unless the role's other %d are the running app's, in the same pool: %s", all-opened, shortage))
+		break
 	}
 	return nil
-}
-
-// explainShortage allows for a running app, which holds some of the connections that it would need.
-func explainShortage(ctx context.Context, tx *sql.Tx, cause error) error {
-	var open int
-	err := tx.QueryRowContext(ctx, `SELECT count(*) FROM pg_stat_activity WHERE usename = session_user AND datname = current_database()`).Scan(&open)
-	if err != nil || open >= postgresConnections {
-		return err
-	}
-	return fmt.Errorf("this role gets only %d connections at once, and each process needs %d; raise the limit or the pool's size, "+
-		"or give PgBouncer pool_mode = transaction and a pool of at least 2: %w", open, postgresConnections, cause)
 }

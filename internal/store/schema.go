@@ -27,7 +27,7 @@ type Schema struct {
 // findSchema refuses a database that must not be migrated. [Open] and [Inspect] both
 // go by it. It reads goose's table itself, because goose creates that table when asked.
 func (s *Store) findSchema(ctx context.Context) (schema Schema, err error) {
-	ours, err := migrator(s.dialect, s.reader)
+	ours, err := migrator(s.dialect, s.writer)
 	if err != nil {
 		return schema, err
 	}
@@ -37,10 +37,12 @@ func (s *Store) findSchema(ctx context.Context) (schema Schema, err error) {
 	if slices.Contains(tables, versionTable) {
 		err = s.reader.QueryRowContext(ctx, `SELECT coalesce(max(version_id), 0) FROM `+versionTable).Scan(&schema.Current)
 	}
+	if err != nil {
+		return schema, err
+	}
 	const foreign = "it has another app's table %s; give this app a database of its own"
 	taken := slices.IndexFunc(tables, func(table string) bool { return table != versionTable && ourTables.MatchString(table) })
 	switch isNew := schema.Current == 0; {
-	case err != nil:
 	case isNew && taken >= 0:
 		err = fmt.Errorf(foreign, tables[taken])
 	case isNew && s.dialect == goose.DialectPostgres:

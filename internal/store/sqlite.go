@@ -28,10 +28,6 @@ func openSQLite(path string) (*Store, error) {
 	if err := createPrivate(path); err != nil && !errors.Is(err, os.ErrExist) {
 		return nil, err
 	}
-	file, err := os.Stat(path)
-	if err != nil {
-		return nil, err
-	}
 	// FULL syncs every commit: an accepted removal must survive a power cut.
 	writer, err := openPreparing(sqliteDSN(path, "_txlock=immediate&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)"))
 	if err != nil {
@@ -44,7 +40,9 @@ func openSQLite(path string) (*Store, error) {
 	}
 	reader.SetMaxOpenConns(sqliteReaders)
 	reader.SetMaxIdleConns(sqliteReaders)
-	return &Store{reader: reader, writer: writer, dialect: goose.DialectSQLite3, driver: riversqlite.New(writer), path: path, file: file}, nil
+	s := newStore(goose.DialectSQLite3, reader, writer, riversqlite.New(writer))
+	s.path = path
+	return s, nil
 }
 
 func createPrivate(path string) error {
@@ -87,7 +85,7 @@ func Backup(ctx context.Context, database, target string) error {
 		err = markAsBackup(ctx, partial.Name())
 	}
 	if err := errors.Join(err, partial.Sync(), partial.Close()); err != nil {
-		return err
+		return explainDamage(err)
 	}
 	return os.Rename(partial.Name(), target)
 }

@@ -26,17 +26,24 @@ const timeout = 5 * time.Second
 // Store is the app's database. It is safe for concurrent use.
 type Store struct {
 	// reader and writer are one pool on PostgreSQL.
-	reader, writer *sql.DB
-	dialect        goose.Dialect
-	driver         riverdriver.Driver[*sql.Tx]
+	reader  watchedPool
+	writer  *sql.DB
+	dialect goose.Dialect
+	driver  riverdriver.Driver[*sql.Tx]
 	// queue only inserts and inspects jobs; package jobs works them.
 	queue *river.Client[*sql.Tx]
 	// webhooks makes Publish queue events rather than drop them.
 	webhooks bool
-	// path and file are SQLite's, as they were when it was opened.
+	// path and files are SQLite's.
 	path   string
-	file   fs.FileInfo
+	files  map[string]fs.FileInfo
 	health health
+}
+
+func newStore(dialect goose.Dialect, reader, writer *sql.DB, driver riverdriver.Driver[*sql.Tx]) *Store {
+	s := &Store{dialect: dialect, writer: writer, driver: driver}
+	s.reader = watchedPool{reader, &s.health}
+	return s
 }
 
 // Options adjusts a Store.
@@ -63,12 +70,10 @@ func Open(ctx context.Context, database string, opts Options) (*Store, error) {
 	}
 	s.webhooks = opts.Webhooks
 	if err := s.start(ctx); err != nil {
-		if isDamage(err) {
-			err = fmt.Errorf("%w; restore a backup: %w", ErrDamaged, err)
-		} else if _, ok := errors.AsType[*sqlite.Error](err); ok {
+		if _, ok := errors.AsType[*sqlite.Error](err); ok && !isDamage(err) {
 			err = fmt.Errorf("%s: %w (this user must be able to write the file and its folder)", database, err)
 		}
-		return nil, errors.Join(failure(err), s.Close())
+		return nil, errors.Join(failure(explainDamage(err)), s.Close())
 	}
 	return s, nil
 }
@@ -77,8 +82,10 @@ func (s *Store) start(ctx context.Context) (err error) {
 	if err := s.migrate(ctx); err != nil {
 		return err
 	}
-	s.queue, err = river.NewClient(s.driver, &river.Config{})
-	return err
+	if s.queue, err = river.NewClient(s.driver, &river.Config{}); err != nil || s.dialect == goose.DialectPostgres {
+		return err
+	}
+	return s.watchFiles(ctx)
 }
 
 // Close releases the connections.
@@ -100,7 +107,7 @@ func (s *Store) exec(ctx context.Context, query string, args ...any) (int64, err
 	defer cancel()
 	result, err := s.writer.ExecContext(ctx, query, args...)
 	if err != nil {
-		return 0, s.health.note(failure(err))
+		return 0, s.health.noteWrite(failure(err))
 	}
 	n, err := result.RowsAffected()
 	return n, failure(err)
@@ -109,7 +116,7 @@ func (s *Store) exec(ctx context.Context, query string, args ...any) (int64, err
 // transact runs fn in a transaction that excludes others that share a key,
 // and passes fn's own error through as it is.
 func (s *Store) transact(ctx context.Context, keys []string, fn func(context.Context, *sql.Tx) error) (err error) {
-	defer func() { err = s.health.note(err) }()
+	defer func() { err = s.health.noteWrite(err) }()
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	tx, err := s.writer.BeginTx(ctx, nil)
