@@ -35,7 +35,9 @@ func (l *List) tiles() []tile {
 }
 
 // simple reports whether the tile is one binding, and so needs no rows.
-func (t *tile) simple() bool { return len(t.rows) == 1 && t.rows[0].ID == t.face.ID && len(t.kept) <= 1 }
+func (t *tile) simple() bool {
+	return len(t.rows) == 1 && t.rows[0].ID == t.face.ID && len(t.kept) <= 1
+}
 
 // removalURL carries a proof for each of the tile's bindings, so that the confirmation
 // can offer them all without the bank. If they do not fit, it names the one card.

@@ -109,8 +109,8 @@ func (b bankCheck) lists(ctx context.Context) bool {
 		queries = append(slices.Clone(cards.Categories), "")
 	}
 	got, answered := answers{}, false
+	var handshake handshakeTrace
 	for _, category := range queries {
-		var handshake handshakeTrace
 		list, err := b.client.BindingsIn(handshake.follow(ctx), b.customer, category)
 		if err != nil && !errors.Is(err, gateway.ErrRefused) {
 			finding, advice := diagnose(err, b.cfg, &handshake)

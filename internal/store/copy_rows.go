@@ -42,7 +42,7 @@ func (c copier) table(ctx context.Context, table string) error {
 	for i := range columns {
 		names[i], targets[i] = columns[i].Name, &values[i]
 	}
-	rows, err := c.from.reader.QueryContext(ctx, `SELECT `+strings.Join(names, ", ")+` FROM `+table) //nolint:gosec // The names are the schema's.
+	rows, err := c.from.reader.QueryContext(ctx, `SELECT `+strings.Join(names, ", ")+` FROM `+table) // The names are the schema's.
 	if err != nil {
 		return err
 	}

@@ -126,7 +126,7 @@ func (s *Store) tryWrite(ctx context.Context) error {
 	return s.CreateSession(ctx, auth.SessionRecord{Hash: rand.Text(), Data: []byte{0}, Expires: past, Deadline: past})
 }
 
-// Scan looks for damage that no write has met yet, for [Store.Ready] to report. PostgreSQL has no such scan built in.
+// Scan looks for damage that no query has met yet, for [Store.Ready] to report. PostgreSQL has no such scan built in.
 func (s *Store) Scan(ctx context.Context) error {
 	if s.dialect == goose.DialectPostgres {
 		return nil
