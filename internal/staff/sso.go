@@ -78,11 +78,20 @@ var marks = regexp.MustCompile(`(#[a-z2-7]{8})+$`)
 // name is the login less any mark. Namesakes share it.
 func (m Member) name() string { return marks.ReplaceAllString(m.Login, "") }
 
-// covers reports whether shutting m out must shut another out. A bare name means everybody who goes by it.
-// One with a mark picks one person at their issuer; at any other, a name is all that there is to go by.
+// goesBy reports whether a name is the member's, or their e-mail address.
+func (m Member) goesBy(name string) bool {
+	return name == m.name() || m.Email != "" && name == asInTrail(ssoPrefix+m.Email)
+}
+
+// covers reports whether shutting m out must shut another out.
 func (m Member) covers(other Member) bool {
-	goesByName := other.name() == m.name() || other.Email != "" && asInTrail(ssoPrefix+other.Email) == m.name()
-	return other.Login == m.Login || goesByName && (m.Login == m.name() || other.Issuer != m.Issuer)
+	switch {
+	case other.Issuer != m.Issuer: // Across issuers, names are all that there is to go by.
+		return other.goesBy(m.name()) || m.Email != "" && other.goesBy(asInTrail(ssoPrefix+m.Email))
+	case m.Login == m.name(): // A bare name means everybody who goes by it, and a mark picks one of them.
+		return other.goesBy(m.name())
+	}
+	return other.Login == m.Login
 }
 
 // asInTrail makes a name what the trail would show, so that two cannot look alike there.

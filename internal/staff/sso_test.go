@@ -31,3 +31,25 @@ func TestNoTwoPeopleLookAlikeInTheTrail(t *testing.T) {
 		all, shown[inTrail] = append(all, member), true
 	}
 }
+
+func TestWhomDisablingCovers(t *testing.T) {
+	member := func(issuer, name, email string) Member {
+		return Member{Account: auth.Account{Login: ssoPrefix + name}, Issuer: issuer, Email: email}
+	}
+	bare, marked := member("a", "ivan", "i@x"), member("a", "ivan#aaaaaaaa", "")
+	for _, tt := range []struct {
+		disabled, other Member
+		want            bool
+	}{
+		{bare, bare, true}, {bare, marked, true}, {marked, marked, true}, {marked, bare, false},
+		{marked, member("b", "ivan", ""), true},
+		{bare, member("b", "i@x", ""), true},
+		{bare, member("b", "7", "i@x"), true},
+		{member("a", "i@x", ""), bare, true},
+		{bare, member("a", "i@x", "i@x"), false}, // Its address may be a colleague's, claimed and never verified.
+		{marked, member("b", "olga", ""), false},
+		{bare, Member{Account: auth.Account{Login: "ivan"}}, false},
+	} {
+		testenv.Equal(t, fmt.Sprint(tt.disabled.Login, " covers ", tt.other.Login, " at ", tt.other.Issuer), tt.disabled.covers(tt.other), tt.want)
+	}
+}
