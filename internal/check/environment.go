@@ -26,7 +26,7 @@ func proxyFor(address string) string {
 func (c *checklist) variables() (mayConnect bool) {
 	for _, name := range []string{"SSL_CERT_FILE", "SSL_CERT_DIR"} {
 		for _, path := range filepath.SplitList(os.Getenv(name)) {
-			if _, err := os.Stat(filepath.Clean(path)); err != nil {
+			if _, err := os.Stat(path); err != nil { //nolint:gosec // The operator names the path.
 				c.warn("settings", name+" has no effect: "+err.Error())
 			}
 		}
@@ -36,7 +36,7 @@ func (c *checklist) variables() (mayConnect bool) {
 		if !strings.Contains(value, "://") {
 			value = "http://" + value
 		}
-		if u, err := url.Parse(value); err != nil || strings.Trim(u.Path, "/")+u.RawQuery+u.Fragment != "" {
+		if u, err := url.Parse(value); err != nil || strings.Contains(u.Path+u.RawQuery+u.Fragment, "@") {
 			c.fail("proxy", name+" is malformed, so no address was tried", "Write http://HOST:PORT, and percent-encode any special character in its login.")
 			return false
 		}

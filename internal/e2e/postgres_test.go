@@ -76,7 +76,7 @@ func TestLostRightOrALockShowsInTheProbes(t *testing.T) {
 	owner := start(t, settings{"DATABASE": testenv.StartPostgres(t).NewDatabase(t)})
 	owner.exec(`CREATE ROLE app LOGIN; GRANT ALL ON ALL TABLES IN SCHEMA public TO app; GRANT ALL ON ALL SEQUENCES IN SCHEMA public TO app`)
 	s := start(t, settings{"DATABASE": strings.Replace(owner.env["DATABASE"], "postgres@", "app@", 1)})
-	owner.exec(`REVOKE INSERT ON audit FROM app`)
+	owner.exec(`REVOKE INSERT ON audit FROM app; CREATE TABLE river_job_backup ()`)
 	s.enter("a").want(503)
 	s.visitor().get("/readyz").want(503)
 	owner.exec(`GRANT INSERT ON audit TO app`)

@@ -92,7 +92,7 @@ func (s *Store) Trail(ctx context.Context, q audit.Query) iter.Seq2[audit.Entry,
 }
 
 func (s *Store) trailBatch(ctx context.Context, q audit.Query, before audit.Cursor, size int) ([]audit.Entry, error) {
-	ctx, cancel := context.WithTimeout(ctx, timeout)
+	ctx, cancel := s.read(ctx)
 	defer cancel()
 	q.Before, q.Limit = before, size
 	query, args := trailSQL(q)

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"database/sql"
@@ -8,6 +9,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"sync/atomic"
 	"time"
 
@@ -54,7 +56,7 @@ func (h *health) noteWrite(err error) error {
 	return h.noteRead(err)
 }
 
-// A watchedPool notes the damage that a query meets on the way to its first row.
+// A watchedPool notes the damage that a query meets on the way to its first row. [scanner.query] notes the rest.
 type watchedPool struct {
 	*sql.DB
 	health *health
@@ -156,14 +158,16 @@ func scanFile(ctx context.Context, path string, depth scanDepth) error {
 	return fmt.Errorf("%w %q", errFailedScan, verdict)
 }
 
-// watchFiles notes which files SQLite has open. The readers never close, so after a read the write-ahead log stays.
+// watchFiles notes which files SQLite has open. It reads first, so that a reader keeps the write-ahead
+// log in place. That reader never closes, since [Store.read] lets nothing cancel its queries.
 func (s *Store) watchFiles(ctx context.Context) error {
-	_, err := s.tables(ctx)
+	_, _, readErr := s.FindSession(ctx, "", "")
+	target, err := filepath.EvalSymlinks(s.path)
 	s.files = map[string]fs.FileInfo{}
-	for _, path := range []string{s.path, s.path + "-wal", s.path + "-shm"} {
-		if file, err := os.Stat(path); err == nil { // Beside a symbolic link there is no log.
+	for _, path := range []string{s.path, target + "-wal", target + "-shm"} {
+		if file, err := os.Stat(path); err == nil { // Some systems keep no -shm on disk.
 			s.files[path] = file
 		}
 	}
-	return err
+	return cmp.Or(readErr, err)
 }

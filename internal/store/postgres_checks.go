@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/jackc/pgx/v5/pgconn"
 )
 
 // checkPlaceForTables refuses to make a new set of tables where they would hide the real ones, or garble text.
@@ -56,10 +58,11 @@ func (s *Store) checkAccess(ctx context.Context, mustMigrate bool) error {
 	}
 	// Every write takes this lock. The two statements are one transaction, which ends at once.
 	_, err = s.writer.ExecContext(ctx, `SET LOCAL lock_timeout = '3s'; LOCK TABLE `+strings.Join(tables, ", ")+` IN ROW EXCLUSIVE MODE`)
-	if err != nil {
+	const lockNotAvailable = "55P03"
+	if e, ok := errors.AsType[*pgconn.PgError](err); ok && e.Code == lockNotAvailable {
 		return fmt.Errorf("another session keeps the app's tables locked: %w", err)
 	}
-	return nil
+	return err
 }
 
 // checkRights asks PostgreSQL whether this role may do what serving takes.

@@ -34,6 +34,9 @@ func (scan scanner[T]) query(ctx context.Context, q querier, query string, args 
 		}
 		values = append(values, value)
 	}
+	if pool, ok := q.(watchedPool); ok {
+		return values, failure(pool.health.noteRead(rows.Err()))
+	}
 	return values, failure(rows.Err())
 }
 

@@ -10,8 +10,9 @@ import (
 	"github.com/pressly/goose/v3"
 )
 
-// ourTables matches the names of the app's tables, and those of its migrator and its queue.
-var ourTables = regexp.MustCompile(`^(sessions|spent_tokens|sign_outs|other_ids|staff|card_records|additions|closures|leases|heartbeat|audit|goose_db_version|river_\w+)$`)
+// ourTables matches the names of the app's tables, and those of its migrator and its queue, with the queue's sequences.
+var ourTables = regexp.MustCompile(`^(sessions|spent_tokens|sign_outs|other_ids|staff|card_records|additions|closures|leases|heartbeat|audit|goose_db_version|` +
+	`river_(job|leader|queue|client|client_queue|migration|notification)(_id_seq)?)$`)
 
 const (
 	versionTable = "goose_db_version"
