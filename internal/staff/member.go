@@ -23,6 +23,8 @@ type Member struct {
 	// Provider is the fingerprint of the settings under which single sign-on last let them in.
 	Provider   string
 	LastSignIn time.Time
+	// State is not stored. [Team.Members] works it out.
+	State State
 }
 
 // UsesSSO reports whether a login belongs to somebody whose password and role the provider keeps.
@@ -51,12 +53,6 @@ const (
 	// NeedsReset is somebody whose second factor was sealed with another SECRET.
 	NeedsReset State = "needs reset"
 )
-
-// Status is a member with their state.
-type Status struct {
-	Member
-	State State
-}
 
 func (t *Team) state(m Member) State {
 	switch now := t.Now(); {

@@ -40,14 +40,12 @@ type Team struct {
 }
 
 // Members returns everybody, by login, but those whom the provider has turned away.
-func (t *Team) Members(ctx context.Context) (listed []Status, err error) {
+func (t *Team) Members(ctx context.Context) ([]Member, error) {
 	all, err := t.Store.Members(ctx)
-	for _, m := range all {
-		if m.Role != "" || m.Disabled {
-			listed = append(listed, Status{m, t.state(m)})
-		}
+	for i := range all {
+		all[i].State = t.state(all[i])
 	}
-	return listed, err
+	return slices.DeleteFunc(all, func(m Member) bool { return m.Role == "" && !m.Disabled }), err
 }
 
 // StillDisabled returns the logins that [Team.Disable] would shut out with this one, and that are shut out now.
