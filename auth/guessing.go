@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"unicode"
 
 	"github.com/ccojocar/zxcvbn-go/data"
@@ -90,15 +91,34 @@ func patternCost(piece, earlier string, words map[string]cost) cost {
 	return noPattern
 }
 
-// wordsIn returns the well-known words that a text contains, with their costs. The English lists
-// are zxcvbn's. They are read anew each time, since they are large and a password is seldom set.
+// wordsIn returns the well-known words that a text contains, with their costs.
 func wordsIn(text, login string) (map[string]cost, error) {
-	loginParts := strings.FieldsFunc(asKeys(login), func(r rune) bool { return strings.ContainsRune("._@+-", r) })
-	lists := [][]string{
-		append(loginParts, asKeys(login), "savedcards", "support"),
-		strings.Fields(asKeys(russianWords)),
-		strings.Fields(transliterate(russianWords)),
+	known, err := wordLists()
+	own := strings.FieldsFunc(asKeys(login), func(r rune) bool { return strings.ContainsRune("._@+-", r) })
+	text = withoutLookalikes(text)
+	found := map[string]cost{}
+	for _, list := range append([]wordList{newWordList(append(own, asKeys(login), "savedcards", "support"))}, known...) {
+		guesses := 10 // Even the first word is no cheaper than a letter.
+		for word := range strings.SplitSeq(string(list), "\n") {
+			if strings.Contains(text, word) {
+				found[word] = min(cost(math.Log10(float64(guesses))), cmp.Or(found[word], noPattern))
+			}
+			guesses++
+		}
 	}
+	return found, err
+}
+
+// A wordList has one word a line, the likeliest first. As one string it takes a fraction of a map's memory.
+type wordList string
+
+func newWordList(words []string) wordList {
+	return wordList(withoutLookalikes(strings.Join(words, "\n")))
+}
+
+// wordLists reads the lists when a password is first set, so that no other command pays for them. The English ones are zxcvbn's.
+var wordLists = sync.OnceValues(func() ([]wordList, error) {
+	lists := []wordList{newWordList(strings.Fields(asKeys(russianWords))), newWordList(strings.Fields(transliterate(russianWords)))}
 	for _, name := range []string{"Passwords", "English", "FemaleNames", "MaleNames", "Surnames"} {
 		var file struct{ List []string }
 		content, err := data.Asset("data/" + name + ".json")
@@ -108,20 +128,10 @@ func wordsIn(text, login string) (map[string]cost, error) {
 		if err != nil {
 			return nil, err
 		}
-		lists = append(lists, file.List)
+		lists = append(lists, newWordList(file.List))
 	}
-	text = withoutLookalikes(text)
-	found := map[string]cost{}
-	for _, list := range lists {
-		for rank, word := range list {
-			if word = withoutLookalikes(word); strings.Contains(text, word) {
-				guesses := rank + 10 // Even the first is no cheaper than a letter.
-				found[word] = min(cost(math.Log10(float64(guesses))), cmp.Or(found[word], noPattern))
-			}
-		}
-	}
-	return found, nil
-}
+	return lists, nil
+})
 
 // withoutLookalikes makes p@ssw0rd and password the same.
 var withoutLookalikes = strings.NewReplacer("@", "a", "4", "a", "3", "e", "!", "i", "1", "i", "l", "i", "0", "o", "$", "s", "5", "s", "7", "t").Replace

@@ -64,13 +64,13 @@ func (h hasher) hashNew(ctx context.Context, password, login string) (string, er
 	if n := utf8.RuneCount(normalPassword(password)); n < MinPassword || n > maxPassword {
 		return "", ErrPasswordLength
 	}
+	if common, err := isCommon(password, login); common || err != nil {
+		return "", cmp.Or(err, ErrPasswordCommon)
+	}
 	if err := h.acquire(ctx); err != nil {
 		return "", err
 	}
 	defer h.release()
-	if common, err := isCommon(password, login); common || err != nil {
-		return "", cmp.Or(err, ErrPasswordCommon)
-	}
 	hash, err := argon.HashEncoded(normalPassword(password))
 	return string(hash), err
 }
