@@ -78,11 +78,16 @@ func TestUsesAreShownSentAndErased(t *testing.T) {
 
 func TestShopIsWarnedOfAnExpiringCard(t *testing.T) {
 	t.Parallel()
+	// The queue dates its jobs by the real clock, so the test ends at the real time.
+	// With the app's clock a month ahead, the clean-up would take the new event for an abandoned one.
+	const month = 31 * 24 * time.Hour
 	s := start(t)
-	id := s.bank.AddBinding(banksim.Binding{ClientID: "a", PAN: visa, Expiry: s.inMonths(2)})
+	expiry := s.inMonths(1)
+	s.pass(-month)
+	id := s.bank.AddBinding(banksim.Binding{ClientID: "a", PAN: visa, Expiry: expiry})
 	s.api().put("/customers/a/cards/"+id+"/uses", coffeeClub).want(204)
 	s.wantEvents(id)
-	s.pass(31 * 24 * time.Hour)
+	s.pass(month)
 	s.restart()
 	s.startJobs()
 	equal(t, "actor", s.inbox.await("card.expiring", id).Data.Actor, "system")
