@@ -49,15 +49,15 @@ func decodeBinding(n node) Binding {
 }
 
 // Unbind deactivates a binding, whoever owns it. It returns nil only if the
-// gateway said so outright, and [ErrNotFound] if the binding is unknown or
-// already inactive.
+// gateway said so outright, and [ErrNotFound] if the binding is unknown,
+// already inactive or, at some banks, another merchant's.
 func (c *Client) Unbind(ctx context.Context, id BindingID) error {
 	return c.change(ctx, methodUnbind, param{paramBindingID, string(id)})
 }
 
 // Bind reactivates a binding, whoever owns it. It returns nil only if the
-// gateway said so outright, and [ErrNotFound] if the binding is unknown or
-// already active. See also [FeatureBindExpired].
+// gateway said so outright, and [ErrNotFound] if the binding is unknown,
+// already active or, at some banks, another merchant's. See also [FeatureBindExpired].
 func (c *Client) Bind(ctx context.Context, id BindingID) error {
 	return c.change(ctx, methodBind, param{paramBindingID, string(id)})
 }

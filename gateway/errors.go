@@ -10,7 +10,8 @@ import (
 // Every failed operation matches exactly one of these with [errors.Is].
 var (
 	// ErrNotFound means that there is no such order or binding. From a write
-	// it may also mean that the binding is already in the state asked for.
+	// it may also mean that the binding is already in the state asked for, or
+	// is another merchant's, so its text then says "request refused".
 	ErrNotFound = errors.New("not found")
 
 	// ErrLoginRefused means that the gateway refuses the username or the
@@ -81,7 +82,9 @@ func (e *Error) Error() string {
 		}
 	}
 	add(e.Method != "", e.Method)
-	if e.kind != nil {
+	if e.meanings == meaningsNoBinding {
+		parts = append(parts, ErrRefused.Error())
+	} else if e.kind != nil {
 		parts = append(parts, e.kind.Error())
 	}
 	add(e.HTTPStatus != 0 && e.HTTPStatus != 200, "HTTP "+strconv.Itoa(e.HTTPStatus))

@@ -54,10 +54,10 @@ func decodeOrder(n node) Order {
 	}
 }
 
-// decodeFee reads the fee itself or, as Alfa-Bank gives it, a total that includes it.
+// decodeFee reads the fee itself, in either of its places, or Alfa-Bank's total that includes it.
 func decodeFee(order node) int64 {
 	amounts := order.child("paymentAmountInfo")
-	return cmp.Or(amounts.amount("feeAmount"), max(0, amounts.amount("totalAmount")-order.amount("amount")))
+	return cmp.Or(amounts.amount("feeAmount"), order.amount("feeAmount"), max(0, amounts.amount("totalAmount")-order.amount("amount")))
 }
 
 func decodeRefunds(order node) (refunds []Refund) {

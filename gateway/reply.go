@@ -26,7 +26,7 @@ const (
 	meaningsLogin        = "a wrong username or password, a password that must be changed, a login meant for another host, or an account without permissions"
 	meaningsUnknownOrder = "an unknown order, a missing permission or a refused value"
 	meaningsServerFault  = "an outage or a refused login"
-	meaningsNoBinding    = "an unknown binding, or one whose state does not allow this"
+	meaningsNoBinding    = "an unknown binding, another merchant's, or one whose state does not allow this"
 )
 
 // A response is what came back over HTTP.
@@ -60,7 +60,16 @@ func (p Protocol) interpret(m method, res response) (node, *Error) {
 	case m.lists() && p.meansNoBinding(code):
 		return node{}, nil
 	}
-	return node{}, p.codeFailure(m, code, reply.text("errorMessage"))
+	return node{}, p.codeFailure(m, code, errorMessage(reply))
+}
+
+// errorMessage also reads "error", which at ArCa is either the message or a boolean.
+func errorMessage(reply node) string {
+	message := reply.text("errorMessage")
+	if other := reply.text("error"); message == "" && other != "true" && other != "false" {
+		return other
+	}
+	return message
 }
 
 // carriesError recognises the other ways in which a gateway reports a failure:

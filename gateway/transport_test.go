@@ -192,8 +192,8 @@ func TestReplySizeLimit(t *testing.T) {
 
 func TestErrorText(t *testing.T) {
 	for body, want := range map[string]string{
-		`{"errorCode":2,"errorMessage":"No binding"}`: "gateway: unBindCard: not found: code 2: No binding" +
-			" (this can mean an unknown binding, or one whose state does not allow this)",
+		`{"errorCode":2,"errorMessage":"No binding"}`: "gateway: unBindCard: request refused: code 2: No binding" +
+			" (this can mean an unknown binding, another merchant's, or one whose state does not allow this)",
 		"<html>": "gateway: unBindCard: unusable reply: a web page in place of a reply; the change may have been made",
 	} {
 		wantEqual(t, answering(t, gateway.REST, body).Unbind(t.Context(), unknownID).Error(), want)

@@ -72,7 +72,7 @@ func Samples(t testing.TB) string {
 	t.Helper()
 	dir := os.Getenv("GATEWAY_SAMPLES")
 	if dir == "" {
-		t.Skip("no bank samples: GATEWAY_SAMPLES does not name the folder with the banks' docs/, spec/ and replies/")
+		t.Skip("no bank samples: GATEWAY_SAMPLES does not name the folder with the banks' docs/, spec/, replies/ and recorded/")
 	}
 	if _, err := os.Stat(filepath.Join(dir, "replies")); err != nil {
 		t.Fatal("GATEWAY_SAMPLES names the wrong folder: ", err)
