@@ -127,6 +127,8 @@ func (b *Bank) answer(x exchange) response {
 		return x.respond(nil, systemError)
 	case x.fault.Kind == UnknownRefusal:
 		return x.respond(nil, unknownRefusal)
+	case x.fault.Kind == OtherMerchant:
+		return x.respond(nil, otherMerchant)
 	}
 	return x.respond(b.perform(x))
 }

@@ -27,6 +27,7 @@ const (
 	NoBindingInfo  // an order's status leaves bindingInfo out
 	TooMany        // HTTP 429 with an HTML page
 	UnknownRefusal // code 99, which no document explains
+	OtherMerchant  // code 2, as for a binding that another login must manage
 )
 
 // Fault makes the calls that it matches go wrong. The hosted page is never affected.

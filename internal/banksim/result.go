@@ -25,6 +25,7 @@ var (
 	nothingFound    = result{2, phrase{"Информация не найдена", "Nothing found"}}
 	bindingNotFound = result{2, phrase{"Связка не найдена", "Binding not found"}}
 	wrongState      = result{2, phrase{"Неверное состояние связки", "Wrong binding state"}}
+	otherMerchant   = result{2, phrase{"Нет прав на связку другого продавца", "No rights to another merchant's binding"}}
 	accessDenied    = result{5, phrase{"Доступ запрещен", "Access denied"}}
 	orderNotFound   = result{6, phrase{"Заказ не найден", "Order not found"}}
 	systemError     = result{7, phrase{"Системная ошибка", "System error"}}

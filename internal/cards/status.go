@@ -19,6 +19,7 @@ type RemovalStatus struct {
 	Together string
 	// Stuck means that the bank has not confirmed it for a long time.
 	Stuck     bool
+	Answer    BankAnswer
 	Hold      Hold
 	NewExpiry gateway.Expiry
 }

@@ -35,6 +35,7 @@ func (c *checklist) database(ctx context.Context, s settings.Settings) {
 	}
 	loop := reconcile.Loop{Login: cards.LoginOf(s.Gateway), Zone: s.Zone, Clock: time.Now}
 	waiting := loop.Statuses(found.Records, found.Closures)
+	c.waiting(waiting)
 	held := cards.CountHeld(waiting)
 	for _, hold := range slices.Sorted(maps.Keys(held)) {
 		c.warn("database", fmt.Sprintf("pending changes that are held: %d", held[hold]), hold.Advice())
@@ -54,4 +55,22 @@ func (c *checklist) database(ctx context.Context, s settings.Settings) {
 		c.fail("staff", "with this SECRET, the second factor does not open for: "+strings.Join(shutOut, ", "),
 			"Put the earlier "+settings.Prefix+"SECRET back, or run staff reset for each of them.")
 	}
+}
+
+// waiting shows what the bank last said to the oldest work that it has not confirmed.
+func (c *checklist) waiting(work []cards.RemovalStatus) {
+	const maxShown = 10
+	var lines []string
+	for _, w := range work {
+		if w.Hold == cards.NotHeld && w.Answer.Text != "" {
+			what := strings.TrimSpace(fmt.Sprintf("%s %s", w.Action(), w.Card.Summary()))
+			lines = append(lines, fmt.Sprintf("%s of customer %q, at %s: %s", what, w.Customer, w.Answer.At.UTC().Format(time.RFC3339), w.Answer.Text))
+		}
+	}
+	if len(lines) == 0 {
+		return
+	}
+	finding := fmt.Sprintf("changes that wait for the bank: %d. Its last answers were:", len(lines))
+	advice := "They are retried by themselves. If the bank refuses them, run savedcards bank test with a card of your own."
+	c.warn("removals", finding, append(lines[:min(len(lines), maxShown)], advice)...)
 }

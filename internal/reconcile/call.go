@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"savedcards/gateway"
+	"savedcards/internal/cards"
 	"savedcards/internal/removal"
 )
 
@@ -167,7 +168,16 @@ func (d *Draft) beginCall(snap Snapshot, justListed bool, deadline time.Time) ca
 func (d *Draft) endCall(c call, snap Snapshot) {
 	if c.renewal.Open() {
 		d.endRenewalCall(c.renewal, c.answer())
-	} else {
-		d.advance(d.Removal.End(c.attempt, c.answer(), snap.sighting(d.Record), d.now))
+		return
+	}
+	seen := snap.sighting(d.Record)
+	d.advance(d.Removal.End(c.attempt, c.answer(), seen, d.now))
+	answer := cards.AnswerOf(c.err, d.now)
+	if c.err == nil && c.method == removal.Unbind && seen.Card == removal.Present {
+		answer = cards.BankAnswer{At: d.now, Text: "unBindCard: code 0, but the card is still listed"}
+	}
+	// A request may have overtaken the call.
+	if undoing := d.Removal.State == removal.Restoring; undoing == (c.method == removal.Bind) {
+		d.noteAnswer(answer)
 	}
 }

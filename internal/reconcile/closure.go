@@ -22,6 +22,8 @@ type Closure struct {
 	Due      time.Time `json:"due"`
 	// Held means that it waits for an admin, and takes no card meanwhile.
 	Held bool `json:"held,omitempty"`
+	// Answer is why the latest list could not end it.
+	Answer cards.BankAnswer `json:"answer,omitzero"`
 	// Login is the one whose list must come back empty.
 	Login cards.Login `json:"-"`
 }
@@ -29,7 +31,7 @@ type Closure struct {
 // asRecord shows the closure as the removal of no card in particular.
 func (c Closure) asRecord() Record {
 	return Record{
-		Ref: cards.Ref{Customer: c.Customer}, Login: c.Login,
+		Ref: cards.Ref{Customer: c.Customer}, Login: c.Login, Answer: c.Answer,
 		Removal: removal.Removal{State: removal.Removing, Requested: c.Requested, Final: true, Held: c.Held},
 	}
 }
@@ -106,9 +108,14 @@ func (d *Draft) observeClosure(snap Snapshot) {
 // endClosure ends the closure if a complete list, asked for after the latest request, shows no card left.
 func (c *Change) endClosure(snap Snapshot) error {
 	closure := c.closure
-	if closure == nil || closure.Held || !snap.Complete || closure.Login != snap.login || snap.Asked.Before(closure.Repeated) {
+	switch {
+	case closure == nil || closure.Held || closure.Login != snap.login || snap.Asked.Before(closure.Repeated):
 		return nil
+	case !snap.Complete:
+		closure.Answer = closure.Answer.Then(snap.failure())
+		return c.SaveClosure(*closure)
 	}
+	closure.Answer = cards.BankAnswer{}
 	records, recordsErr := c.Records()
 	additions, err := c.Additions()
 	if err = errors.Join(recordsErr, err); err != nil {
@@ -122,7 +129,7 @@ func (c *Change) endClosure(snap Snapshot) error {
 	}
 	switch {
 	case slices.ContainsFunc(records, open):
-		return nil
+		return c.SaveClosure(*closure)
 	case slices.ContainsFunc(snap.Cards, listed), slices.ContainsFunc(additions, justAdded):
 		closure.Due = c.now.Add(removal.ListLag / 3) // The list may lag behind a removal, or behind a card that was just added.
 		return c.SaveClosure(*closure)

@@ -30,6 +30,8 @@ type Record struct {
 	Removal  removal.Removal
 	// Request is the one that the removal carries out.
 	Request Request
+	// Answer is why the removal, or its undo, is still open.
+	Answer  cards.BankAnswer
 	Renewal Renewal
 	Watch   Watch
 }

@@ -60,6 +60,14 @@ func (d *Draft) observeOpen(snap Snapshot) {
 	}
 	if d.refresh(snap); !d.needsCall(snap) {
 		d.advance(d.Removal.Observe(snap.sighting(d.Record), d.now))
+		d.noteAnswer(snap.failure())
+	}
+}
+
+// noteAnswer keeps what the bank said, unless the removal or the undo is settled.
+func (d *Draft) noteAnswer(answer cards.BankAnswer) {
+	if d.Removal.State.Open() {
+		d.Answer = d.Answer.Then(answer)
 	}
 }
 
@@ -88,6 +96,9 @@ func (d *Draft) apply(next removal.Removal, effects []removal.Effect, req Reques
 	savedAnew := d.Removal.State == removal.Removed && next.State == removal.Restored && !d.Removal.Dropped
 	if savedAnew {
 		d.SetUses(nil) // What it paid for ended with its removal.
+	}
+	if next.State != d.Removal.State {
+		d.Answer = cards.BankAnswer{}
 	}
 	d.Removal = next
 	d.Default = d.Default && !next.State.Leaving()

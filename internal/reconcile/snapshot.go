@@ -1,6 +1,7 @@
 package reconcile
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -98,6 +99,9 @@ func (s Snapshot) Find(id gateway.BindingID) (cards.Card, bool) {
 
 // Absence is the error for a card that the list lacks.
 func (s Snapshot) Absence() error { return cards.Listing{Complete: s.Complete}.Absence(s.Err) }
+
+// failure is the bank's answer to the list, or to one of its categories, if that failed.
+func (s Snapshot) failure() cards.BankAnswer { return cards.AnswerOf(cmp.Or(s.Err, s.gaps), s.Asked) }
 
 // sighting says what the list shows of a record's card. A list that has the card
 // is believed from any login, and one that lacks it only from the login that

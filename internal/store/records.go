@@ -15,10 +15,11 @@ const (
 	openRemovalSQL = `removal_state IN ('removing', 'restoring')`
 )
 
-// storedRemoval is one flat JSON object with the fields of both.
+// storedRemoval is one flat JSON object with the fields of all its parts.
 type storedRemoval struct {
 	removal.Removal
 	reconcile.Request
+	Answer cards.BankAnswer `json:"answer,omitzero"`
 }
 
 var records scanner[reconcile.Record] = func(rows *sql.Rows) (r reconcile.Record, err error) {
@@ -26,7 +27,7 @@ var records scanner[reconcile.Record] = func(rows *sql.Rows) (r reconcile.Record
 	err = rows.Scan(&r.Customer, &r.Binding, &r.Nickname, &r.Default, &r.Sequence,
 		documentOf(&stored), documentOf(&r.Renewal), &r.Login,
 		documentOf(&r.Uses), millis{&r.Watch.Due}, documentOf(&r.Watch))
-	r.Removal, r.Request = stored.Removal, stored.Request
+	r.Removal, r.Request, r.Answer = stored.Removal, stored.Request, stored.Answer
 	return r, err
 }
 
@@ -88,7 +89,7 @@ func (c change) SaveRecord(r reconcile.Record) error {
 			nickname = $3, is_default = $4, sequence = $5, removal = $6, renewal = $7,
 			account = $8, uses = $9, warn_at = $10, warning = $11, removal_state = $12, requested_at = $13, due_at = $14, forget_at = $15`,
 		c.customer, storable(r.Binding), r.Nickname, r.Default, r.Sequence,
-		documentIf(r.Removal.State != removal.None, storedRemoval{r.Removal, r.Request}), documentIf(r.Renewal.Open(), r.Renewal),
+		documentIf(r.Removal.State != removal.None, storedRemoval{r.Removal, r.Request, r.Answer}), documentIf(r.Renewal.Open(), r.Renewal),
 		r.Login, documentIf(len(r.Uses) > 0, r.Uses), at(r.Watch.Due), documentIf(len(r.Uses)+len(r.Watch.Sent) > 0, r.Watch),
 		r.Removal.State, at(r.Removal.Requested), at(r.Due()), at(r.ForgetAt()))
 }
