@@ -2,7 +2,7 @@
 // gateway: its form, SOAP and JSON protocols, and its hosted card page.
 //
 // It refuses what the bank's documents do not allow, so that a client's mistake
-// fails a test and not a shopper. It shares no code with any client, and it is a
+// fails a test and not a shopper; only the flavor [Lenient] does not. It shares no code with any client, and it is a
 // reading of those documents, not a recording of a live bank.
 package banksim
 
@@ -21,6 +21,12 @@ const (
 	SOAPPath = "/payment/webservices/merchant-ws"
 	JSONPath = "/ecomm/gw/partner/api/v1"
 )
+
+// recurrentPath is the one method of the form protocol that lies beside RESTPath.
+const recurrentPath = "/payment/recurrentPayment.do"
+
+// NoWelcomeHeader, on a call, keeps it from setting off [Config.Welcome].
+const NoWelcomeHeader = "Banksim-No-Welcome"
 
 // Path returns the base path of the protocol "rest", "soap" or "json".
 // It panics on any other name.
@@ -57,6 +63,9 @@ type Config struct {
 
 	// Welcome, if set, gives the bindings that a client is found to have when first listed.
 	Welcome func(clientID string) []Binding
+
+	// Callback, if set, is told of each payment, capture, release and refund. It must not block, or call the bank.
+	Callback func(Callback)
 }
 
 // Bank is an [http.Handler] that plays the gateway. It is safe for concurrent use.
@@ -67,6 +76,7 @@ type Bank struct {
 	prefix   string
 	origin   string
 	welcome  func(clientID string) []Binding
+	callback func(Callback)
 
 	mu       sync.Mutex // guards the rest
 	password string
@@ -93,6 +103,7 @@ func New(cfg Config) *Bank {
 		prefix:   strings.TrimSuffix(cfg.Prefix, "/"),
 		origin:   cfg.Origin,
 		welcome:  cfg.Welcome,
+		callback: cfg.Callback,
 		welcomed: map[string]bool{},
 		password: cfg.Password,
 		bindings: newBindingStore(),
@@ -116,9 +127,11 @@ func (b *Bank) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	case !mounted:
 		errorPage(http.StatusNotFound).send(w)
 	case strings.HasPrefix(path, RESTPath+"/"):
-		b.serveCall(w, r, restProtocol{b.flavor.dialect(), path[len(RESTPath):]})
+		b.serveCall(w, r, b.formProtocol(path[len(RESTPath):]))
+	case path == recurrentPath:
+		b.serveCall(w, r, b.formProtocol(strings.TrimPrefix(path, "/payment")))
 	case strings.HasPrefix(path, JSONPath+"/"):
-		b.serveCall(w, r, jsonProtocol{path[len(JSONPath):]})
+		b.serveCall(w, r, b.jsonProtocol(path[len(JSONPath):]))
 	case path == SOAPPath:
 		b.serveCall(w, r, soapProtocol{b.flavor.dialect()})
 	case path == pagePath:
@@ -128,6 +141,22 @@ func (b *Bank) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	default:
 		errorPage(http.StatusNotFound).send(w)
 	}
+}
+
+func (b *Bank) formProtocol(endpoint string) protocol {
+	strict := restProtocol{b.flavor.dialect(), endpoint}
+	if b.flavor == Lenient {
+		return lenientProtocol{strict, strict.dialect, endpoint, b.username}
+	}
+	return strict
+}
+
+func (b *Bank) jsonProtocol(endpoint string) protocol {
+	strict := jsonProtocol{endpoint}
+	if b.flavor == Lenient {
+		return lenientProtocol{strict, ecomDialect, endpoint, b.username}
+	}
+	return strict
 }
 
 func newUUID() string {

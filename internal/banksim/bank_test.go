@@ -2,10 +2,12 @@ package banksim_test
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"net/http"
 	"net/http/httptest"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -30,6 +32,16 @@ type fixture struct {
 	t       *testing.T
 	server  *httptest.Server
 	elapsed atomic.Int64 // since start
+
+	mu     sync.Mutex
+	called []string
+}
+
+// callbacks returns the order number, operation and status of each callback so far.
+func (f *fixture) callbacks() []string {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.called
 }
 
 func newFixture(t *testing.T, flavor banksim.Flavor) *fixture {
@@ -37,6 +49,11 @@ func newFixture(t *testing.T, flavor banksim.Flavor) *fixture {
 	f.Bank = banksim.New(banksim.Config{
 		Username: "shop", Password: "secret", Flavor: flavor, Prefix: "/bank",
 		Now: func() time.Time { return start.Add(time.Duration(f.elapsed.Load())) },
+		Callback: func(c banksim.Callback) {
+			f.mu.Lock()
+			defer f.mu.Unlock()
+			f.called = append(f.called, fmt.Sprintf("%s %s %d", c.OrderNumber, c.Operation, c.Status))
+		},
 	})
 	f.AddBinding(banksim.Binding{ID: visa, ClientID: "ann", PAN: "4111111111111111", Expiry: "203006"})
 	f.AddBinding(banksim.Binding{ID: expired, ClientID: "ann", Expiry: "203005"})

@@ -16,6 +16,16 @@ const (
 	Register              Method = "register"
 )
 
+// The operations that only the flavor [Lenient] knows.
+const (
+	RegisterPreAuth     Method = "registerPreAuth"
+	PaymentOrderBinding Method = "paymentOrderBinding"
+	RecurrentPayment    Method = "recurrentPayment"
+	Deposit             Method = "deposit"
+	Reverse             Method = "reverse"
+	Refund              Method = "refund"
+)
+
 // Call records a request to one of the protocols.
 // What the bank could not read of a malformed request is left empty.
 type Call struct {

@@ -61,6 +61,7 @@ func (b *Bank) finish(o *storedOrder, card testCard, e Ending) {
 		o.timeOut()
 		return
 	}
+	defer b.notifyOfPayment(o)
 	o.present(card, b.now())
 	if e == Declined {
 		o.decline()
@@ -89,14 +90,17 @@ func (o *storedOrder) decline() {
 	o.ActionText = phrase{"Отказ банка, выпустившего карту", "The card's issuer declined"}.in(o.language)
 }
 
-// approve charges the card or, for a card check, authorizes and at once reverses.
+// approve charges the card, or holds the money. A card check is authorized and at once reversed.
 func (o *storedOrder) approve() {
 	o.ActionCode, o.ActionText, o.ECI = actionApproved, "", "05"
-	if o.has(featureVerify) {
+	switch {
+	case o.has(featureVerify):
 		o.Status = statusReversed
-		return
+	case o.twoStage:
+		o.Status, o.Approved = statusHeld, o.Amount
+	default:
+		o.Status, o.Approved, o.Deposited = statusPaid, o.Amount, o.Amount
 	}
-	o.Status, o.Approved, o.Deposited = statusPaid, o.Amount, o.Amount
 }
 
 // exitURL is where a browser goes from the hosted page. Leaving an order open is a failure.

@@ -64,7 +64,7 @@ func (b *Bank) serveCall(w http.ResponseWriter, r *http.Request, p protocol) {
 
 func (b *Bank) receive(r *http.Request, p protocol) exchange {
 	req, validation := p.decode(r)
-	req.origin = originOf(r)
+	req.origin, req.noWelcome = originOf(r), r.Header.Get(NoWelcomeHeader) != ""
 
 	b.mu.Lock()
 	defer b.mu.Unlock()
@@ -150,8 +150,14 @@ func (b *Bank) perform(x exchange) (reply, result) {
 		return nil, b.extend(x.request)
 	case GetOrderStatus:
 		return b.status(x.request, x.fault.Kind != NoBindingInfo)
-	case Register:
+	case Register, RegisterPreAuth:
 		return b.register(x.request)
+	case PaymentOrderBinding:
+		return b.payOrder(x.request)
+	case RecurrentPayment:
+		return b.payRecurrent(x.request)
+	case Deposit, Reverse, Refund:
+		return nil, b.settle(x.request)
 	}
 	return nil, systemError
 }
@@ -168,7 +174,7 @@ func (x exchange) respond(body reply, res result) response {
 
 func (r request) outcomeOf(res result) *outcome {
 	o := &outcome{Code: strconv.Itoa(res.code), Message: res.message.in(r.language())}
-	if r.dialect.legacy {
+	if r.dialect.legacy || r.method == PaymentOrderBinding && !r.dialect.ecom {
 		o.Code = res.code
 	}
 	return o

@@ -3,8 +3,8 @@ package banksim
 import "strings"
 
 // Flavor selects one of the ways in which banks run the form and SOAP protocols.
-// The JSON protocol has a single definition: there a flavor decides only whether
-// FORCE_CREATE_BINDING is known.
+// The JSON protocol has a single definition: there a strict flavor decides only
+// whether FORCE_CREATE_BINDING is known.
 type Flavor int
 
 const (
@@ -21,6 +21,10 @@ const (
 	// with a numeric code. Its SOAP dates have no zone, and a wrong password
 	// there is a Fault.
 	Legacy
+
+	// Lenient is for a shop's own checkout, and takes whatever any bank would. It
+	// replies as Sberbank does, and also charges saved cards.
+	Lenient
 )
 
 // A dialect holds what one gateway does differently from the next.
@@ -68,6 +72,10 @@ func (f Flavor) dialect() dialect {
 		return alfaDialect
 	case Legacy:
 		return legacyDialect
+	case Lenient:
+		d := sberbankDialect
+		d.categoryRequired = false
+		return d
 	default:
 		return sberbankDialect
 	}

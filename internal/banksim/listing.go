@@ -35,7 +35,9 @@ func (b *Bank) listByClient(req request) (reply, result) {
 	if res != success {
 		return nil, res
 	}
-	b.welcomeClient(req.get("clientId"))
+	if !req.noWelcome {
+		b.welcomeClient(req.get("clientId"))
+	}
 	id := req.get("bindingId")
 	var matching []*Binding
 	for _, c := range b.bindings.byClient[req.get("clientId")] {

@@ -116,7 +116,10 @@ func (b *Bank) Order(id string) (Order, bool) {
 
 type storedOrder struct {
 	Order
-	language string // of its hosted page
+	language    string // of its hosted page
+	twoStage    bool   // whether paying only holds the money
+	ecom        bool   // whether it was registered in the JSON protocol
+	callbackURL string
 }
 
 func (o *storedOrder) timeOut() {

@@ -34,6 +34,8 @@ type pageView struct {
 	Expiry             string
 	Cards              []cardChoice
 	Verify, ForceSave  bool
+	// AlreadySaved means that the order names the saved card to pay with.
+	AlreadySaved bool
 }
 
 type cardChoice struct {
@@ -81,6 +83,9 @@ func (b *Bank) visit(r *http.Request) (page response, exitURL string) {
 		return response{}, o.exitURL()
 	case r.Method != http.MethodPost:
 		return b.renderPage(o), ""
+	case o.BindingID != "":
+		b.charge(o, b.bindings.byID[o.BindingID])
+		return response{}, o.exitURL()
 	}
 	i := slices.IndexFunc(testCards, func(c testCard) bool { return c.value == r.PostForm.Get("card") })
 	if i < 0 {
@@ -110,8 +115,13 @@ func (b *Bank) renderPage(o *storedOrder) response {
 		Verify:      o.has(featureVerify),
 		ForceSave:   o.has(featureForceBinding),
 	}
-	for _, c := range testCards {
-		view.Cards = append(view.Cards, cardChoice{c.value, c.brand, c.pan[len(c.pan)-maskTail:], c.declined})
+	offered := testCards
+	if c, ok := b.bindings.byID[o.BindingID]; ok {
+		offered = []testCard{{value: "saved", brand: c.PaymentSystem, pan: c.PAN, declined: c.Inactive}}
+		view.AlreadySaved = true
+	}
+	for _, c := range offered {
+		view.Cards = append(view.Cards, cardChoice{c.value, c.brand, c.pan[max(len(c.pan)-maskTail, 0):], c.declined})
 	}
 	var page bytes.Buffer
 	if err := pageTemplate.Execute(&page, view); err != nil {

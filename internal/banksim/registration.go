@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"net/url"
 	"regexp"
+	"slices"
 	"strconv"
 	"time"
 	"unicode/utf8"
@@ -14,8 +15,11 @@ const (
 	featureForceBinding = "FORCE_CREATE_BINDING"
 )
 
-// maxOrderNumber holds in the form and SOAP protocols. The JSON schema has its own.
-const maxOrderNumber = 32
+// The longest order number that every bank takes, and that some do.
+const (
+	shortOrderNumber = 32
+	longOrderNumber  = 36
+)
 
 var (
 	amountPattern   = regexp.MustCompile(`^\d{1,12}$`)
@@ -30,6 +34,18 @@ type registerReply struct {
 
 func (b *Bank) register(req request) (reply, result) {
 	if res := req.require("orderNumber", "amount", "returnUrl"); res != success {
+		return nil, res
+	}
+	o, res := b.openOrder(req)
+	if res != success {
+		return nil, res
+	}
+	return &registerReply{OrderID: o.ID, FormURL: cmp.Or(b.origin, req.origin) + b.pageURL(o.ID)}, success
+}
+
+// openOrder checks and stores the order that a request describes.
+func (b *Bank) openOrder(req request) (*storedOrder, result) {
+	if res := req.require("orderNumber", "amount"); res != success {
 		return nil, res
 	}
 	amount, err := strconv.ParseInt(req.get("amount"), 10, 64)
@@ -51,30 +67,50 @@ func (b *Bank) register(req request) (reply, result) {
 	if seconds, err := strconv.Atoi(req.get("sessionTimeoutSecs")); err == nil {
 		o.Lifetime = time.Duration(seconds) * time.Second
 	}
-	if res := b.checkOrder(&o, req.dialect); res != success {
+	if b.flavor == Lenient && req.get("bindingId") != "" {
+		c, res := b.chargeable(req, o.ClientID)
+		if res != success {
+			return nil, res
+		}
+		o.BindingID = c.ID
+	}
+	stored := &storedOrder{
+		Order: o, language: req.language(), twoStage: req.method == RegisterPreAuth,
+		ecom: req.dialect.ecom, callbackURL: req.get("dynamicCallbackUrl"),
+	}
+	if res := b.checkOrder(stored); res != success {
 		return nil, res
 	}
-	id := b.orders.put(&storedOrder{Order: o, language: req.language()})
-	return &registerReply{OrderID: id, FormURL: cmp.Or(b.origin, req.origin) + b.pageURL(id)}, success
+	b.orders.put(stored)
+	return stored, success
 }
 
-func (b *Bank) checkOrder(o *Order, d dialect) result {
+func (b *Bank) checkOrder(o *storedOrder) result {
 	_, taken := b.orders.idByNumber[o.Number]
-	switch featuresKnown := b.knowsFeatures(o.Features); {
-	case !featuresKnown && d.ecom:
+	longestNumber, canReturnTo := shortOrderNumber, isWebAddress
+	if o.ecom || b.flavor == Lenient {
+		longestNumber = longOrderNumber
+	}
+	if b.flavor == Lenient {
+		canReturnTo = isAppOrWebAddress
+	}
+	switch featuresKnown := b.flavor == Lenient || b.knowsFeatures(o.Features); {
+	case !featuresKnown && o.ecom:
 		return ecomBadFeatures
 	case !featuresKnown:
 		return invalid("features")
-	case !d.ecom && utf8.RuneCountInString(o.Number) > maxOrderNumber:
+	case utf8.RuneCountInString(o.Number) > longestNumber:
 		return invalid("orderNumber")
 	case o.Amount == 0 && !o.has(featureVerify):
 		return invalid("amount")
 	case !currencyPattern.MatchString(o.Currency):
 		return invalid("currency")
-	case !isWebAddress(o.ReturnURL):
+	case o.ReturnURL != "" && !canReturnTo(o.ReturnURL):
 		return invalid("returnUrl")
-	case o.FailURL != "" && !isWebAddress(o.FailURL):
+	case o.FailURL != "" && !canReturnTo(o.FailURL):
 		return invalid("failUrl")
+	case o.callbackURL != "" && !isWebAddress(o.callbackURL):
+		return invalid("dynamicCallbackUrl")
 	case taken:
 		return duplicateOrder
 	}
@@ -94,6 +130,12 @@ func (b *Bank) knowsFeatures(features []string) bool {
 		}
 	}
 	return true
+}
+
+// isAppOrWebAddress takes an app's own scheme too, but none that a browser would run.
+func isAppOrWebAddress(s string) bool {
+	u, err := url.Parse(s)
+	return err == nil && !slices.Contains([]string{"", "javascript", "data"}, u.Scheme)
 }
 
 func isWebAddress(s string) bool {

@@ -17,6 +17,8 @@ type request struct {
 	dialect dialect
 	origin  string // the scheme and host that the caller used
 
+	noWelcome bool // whether the call has the NoWelcomeHeader
+
 	// rejection is the answer to a request that is too malformed for an error code.
 	rejection *response
 }

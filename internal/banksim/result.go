@@ -29,6 +29,7 @@ var (
 	accessDenied    = result{5, phrase{"Доступ запрещен", "Access denied"}}
 	orderNotFound   = result{6, phrase{"Заказ не найден", "Order not found"}}
 	systemError     = result{7, phrase{"Системная ошибка", "System error"}}
+	wrongOrderState = result{7, phrase{"Неверное состояние заказа", "Wrong order state"}}
 	unknownRefusal  = result{99, phrase{"Операция отклонена", "Operation refused"}}
 
 	ecomOrderNotFound = result{5, orderNotFound.message}

@@ -126,10 +126,11 @@ var paymentStates = map[int]string{
 
 var countryCodePattern = regexp.MustCompile(`^[A-Z]{2}$`)
 
-func (b *Bank) status(req request, withBinding bool) (reply, result) {
-	id, number := req.get("orderId"), req.get("orderNumber")
+// findOrder finds an order by the id in the named parameter, or else by its number.
+func (b *Bank) findOrder(req request, idParam string) (*storedOrder, result) {
+	id, number := req.get(idParam), req.get("orderNumber")
 	if id == "" && number == "" {
-		return nil, missing("orderId")
+		return nil, missing(idParam)
 	}
 	o, ok := b.orders.get(cmp.Or(id, b.orders.idByNumber[number]), b.now())
 	switch {
@@ -137,6 +138,14 @@ func (b *Bank) status(req request, withBinding bool) (reply, result) {
 		return nil, ecomOrderNotFound
 	case !ok:
 		return nil, orderNotFound
+	}
+	return o, success
+}
+
+func (b *Bank) status(req request, withBinding bool) (reply, result) {
+	o, res := b.findOrder(req, "orderId")
+	if res != success {
+		return nil, res
 	}
 	s := firstStatus(&o.Order, req.dialect)
 	if req.dialect.ecom && o.ActionCode == actionNotStarted {
