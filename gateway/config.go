@@ -4,6 +4,7 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"net/http"
 	"net/netip"
 	"net/url"
 	"slices"
@@ -44,6 +45,10 @@ type Config struct {
 	// that the breaker, the cap or the login pause stopped. It is called from
 	// many goroutines and must not block.
 	Observe func(Call)
+
+	// Intercept, if set, makes each HTTP exchange, usually by calling next. It
+	// sees the password and whole replies, and must never send a request twice.
+	Intercept func(r *http.Request, next http.RoundTripper) (*http.Response, error)
 }
 
 // Call is what [Config.Observe] is told.

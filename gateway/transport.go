@@ -29,11 +29,12 @@ const (
 
 // A transport carries single calls to the gateway, in any protocol.
 type transport struct {
-	url      string
-	protocol Protocol
-	login    credentials
-	redactor redactor
-	observe  func(Call)
+	url       string
+	protocol  Protocol
+	login     credentials
+	redactor  redactor
+	observe   func(Call)
+	intercept func(*http.Request, http.RoundTripper) (*http.Response, error)
 
 	// The far side may have dropped a pooled connection, and nobody can tell
 	// whether a request sent on it arrived. A write therefore uses the pool only
@@ -67,13 +68,14 @@ func newTransport(cfg Config) *transport {
 	fresh.DisableKeepAlives = true
 
 	return &transport{
-		url:      strings.TrimRight(cfg.URL, "/"),
-		protocol: cfg.Protocol,
-		login:    credentials{cfg.Username, cfg.Password},
-		redactor: newRedactor(cfg.Password),
-		observe:  cfg.Observe,
-		pooled:   pooled,
-		fresh:    fresh,
+		url:       strings.TrimRight(cfg.URL, "/"),
+		protocol:  cfg.Protocol,
+		login:     credentials{cfg.Username, cfg.Password},
+		redactor:  newRedactor(cfg.Password),
+		observe:   cfg.Observe,
+		intercept: cfg.Intercept,
+		pooled:    pooled,
+		fresh:     fresh,
 	}
 }
 
@@ -164,12 +166,19 @@ func (t *transport) post(ctx context.Context, via *http.Transport, req request) 
 		return response{}, failure(req.method, ErrInvalid, err.Error())
 	}
 	r.Header = wire.header()
-	res, err := via.RoundTrip(r)
+	res, err := t.roundTrip(r, via)
 	if err != nil {
 		return response{}, networkFailure(ctx, req.method, err)
 	}
 	defer res.Body.Close()
 	return receive(ctx, req.method, res)
+}
+
+func (t *transport) roundTrip(r *http.Request, via http.RoundTripper) (*http.Response, error) {
+	if t.intercept != nil {
+		return t.intercept(r, via)
+	}
+	return via.RoundTrip(r)
 }
 
 func receive(ctx context.Context, m method, res *http.Response) (response, *Error) {
