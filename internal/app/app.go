@@ -43,7 +43,7 @@ type App struct {
 type Options struct {
 	Log *slog.Logger
 	Now func() time.Time
-	// Demo and Sandbox make every page say that it is one.
+	// Demo and Sandbox make every page say that it is one. Sandbox also marks the messages to the shop.
 	Demo, Sandbox bool
 }
 
@@ -82,9 +82,9 @@ func (a *App) assemble(s settings.Settings, opts Options) (err error) {
 	customers := &customer.Service{
 		Loop: a.Loop, Bank: a.bank, Trail: trail, Sealer: auth.NewSealer(s.Secret), Features: s.Features, OrderFeatures: s.OrderFeatures,
 	}
-	a.jobs = jobs.Config{
-		Loop: a.Loop, Store: a.Store, WebhookURL: s.WebhookURL, WebhookSecrets: s.WebhookSecrets,
-		AuditRetention: s.AuditRetention, Now: opts.Now, Log: opts.Log,
+	a.jobs = jobs.Config{Loop: a.Loop, Store: a.Store, AuditRetention: s.AuditRetention, Now: opts.Now, Log: opts.Log}
+	if a.jobs.Webhooks, err = shopEndpoint(s.WebhookURL, s, opts); err != nil {
+		return err
 	}
 
 	site := &views.Site{ShopName: s.ShopName, Zone: s.Zone, Features: s.Features, Demo: opts.Demo, Sandbox: opts.Sandbox, ShopSearch: s.CustomerSearchURL != ""}
@@ -98,10 +98,8 @@ func (a *App) assemble(s settings.Settings, opts Options) (err error) {
 		return err
 	}
 	desk := &support.Desk{Cards: customers, Bank: a.bank, Trail: trail, Webhooks: a.Store, CardSearch: s.CardSearch}
-	if s.CustomerSearchURL != "" {
-		if desk.Shop, err = webhook.NewEndpoint(s.CustomerSearchURL, s.WebhookSecrets...); err != nil {
-			return err
-		}
+	if desk.Shop, err = shopEndpoint(s.CustomerSearchURL, s, opts); err != nil {
+		return err
 	}
 	team := &staff.Team{Store: a.Store, Accounts: a.Accounts, Trail: trail, Provider: provider(s), Now: opts.Now}
 	var sso *auth.OIDC
@@ -119,6 +117,19 @@ func (a *App) assemble(s settings.Settings, opts Options) (err error) {
 		Ready: a.Store.Ready, Observe: figures.ObserveRequest, Now: opts.Now, Log: opts.Log,
 	})
 	return err
+}
+
+// shopEndpoint returns nil if the address is not set.
+func shopEndpoint(address string, s settings.Settings, opts Options) (*webhook.Endpoint, error) {
+	if address == "" {
+		return nil, nil
+	}
+	endpoint, err := webhook.NewEndpoint(address, s.WebhookSecrets...)
+	if err != nil {
+		return nil, err
+	}
+	endpoint.Sandbox = opts.Sandbox
+	return endpoint, nil
 }
 
 // provider is the fingerprint of single sign-on, or "" when it is off.

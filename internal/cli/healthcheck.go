@@ -16,19 +16,24 @@ func (healthcheckCommand) Run(ctx context.Context, in *invocation) error {
 	if err != nil {
 		return err
 	}
-	req, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+settings.Reachable(s.Listen)+"/readyz", nil)
-	if err != nil {
-		return err
-	}
-	direct := &http.Client{Timeout: 8 * time.Second, Transport: &http.Transport{DisableKeepAlives: true}}
-	resp, err := direct.Do(req)
+	resp, err := askApp(ctx, s, "/readyz", 8*time.Second)
 	if err != nil {
 		return err
 	}
 	defer resp.Body.Close()
 	if resp.StatusCode != http.StatusOK {
-		return fmt.Errorf("%s answered %s", req.URL, resp.Status)
+		return fmt.Errorf("%s answered %s", resp.Request.URL, resp.Status)
 	}
 	in.printf("ok\n")
 	return nil
+}
+
+// askApp gets a path from the app that runs on LISTEN.
+func askApp(ctx context.Context, s settings.Settings, path string, timeout time.Duration) (*http.Response, error) {
+	req, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+settings.Reachable(s.Listen)+path, nil)
+	if err != nil {
+		return nil, err
+	}
+	direct := &http.Client{Timeout: timeout, Transport: &http.Transport{DisableKeepAlives: true}}
+	return direct.Do(req)
 }

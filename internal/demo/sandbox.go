@@ -1,12 +1,14 @@
 package demo
 
 import (
+	"context"
 	"crypto/hmac"
 	"crypto/sha256"
 	"crypto/subtle"
 	_ "embed"
 	"encoding/hex"
 	"html/template"
+	"log/slog"
 	"net/http"
 	"net/url"
 	"strings"
@@ -15,7 +17,26 @@ import (
 	"savedcards/internal/banksim"
 )
 
-const sandboxLogin = "sandbox-api"
+const (
+	sandboxLogin = "sandbox-api"
+
+	// SandboxHeader is on every response of a sandbox.
+	SandboxHeader = "Savedcards-Sandbox"
+)
+
+// SandboxConfig is what a sandbox takes from the merchant.
+type SandboxConfig struct {
+	// Public and Support are the app's two addresses.
+	Public, Support *url.URL
+	Protocol        string
+	// Secret gives the bank's password and the sandbox's key, so that they stay the same after a restart.
+	Secret string
+	// Empty leaves out the sample cards.
+	Empty bool
+	// CallbackURL hears of the orders that name no address of their own.
+	CallbackURL string
+	Log         *slog.Logger
+}
 
 // Sandbox is a simulated bank beside the app, at the shop's own address for it.
 type Sandbox struct {
@@ -31,24 +52,49 @@ type Sandbox struct {
 	key string
 }
 
-// NewSandbox takes the app's two addresses. Its password and key follow from
-// secret, so that the shop's checkout need not be set up again after a restart.
-func NewSandbox(public, support *url.URL, protocol, secret string) *Sandbox {
-	derive := func(purpose string) string {
-		mac := hmac.New(sha256.New, []byte(secret))
-		mac.Write([]byte("savedcards sandbox " + purpose))
-		return hex.EncodeToString(mac.Sum(nil)[:14])
+// NewSandbox returns a sandbox whose bank sends callbacks until ctx ends.
+func NewSandbox(ctx context.Context, cfg SandboxConfig) *Sandbox {
+	const length = 28 // The JSON protocol takes a password of at most 30 characters.
+	s := &Sandbox{
+		Login: sandboxLogin, Password: derive(cfg.Secret, "bank")[:length], key: derive(cfg.Secret, "key")[:length],
+		public: cfg.Public, support: cfg.Support,
 	}
-	s := &Sandbox{Login: sandboxLogin, Password: derive("bank"), public: public, support: support, key: derive("key")}
-	s.BankURL = public.String() + "/sandbox/bank" + banksim.Path(protocol)
-	s.OutageURL = public.String() + "/sandbox/" + s.key
-	s.ConsoleURL = support.String() + "/support/sandbox/" + s.key
-	s.bank = banksim.New(banksim.Config{
-		Username: s.Login, Password: s.Password,
-		Prefix: public.Path + "/sandbox/bank", Origin: public.Scheme + "://" + public.Host, Welcome: starterCards,
-	})
+	s.BankURL = s.public.String() + "/sandbox/bank" + banksim.Path(cfg.Protocol)
+	s.OutageURL = s.public.String() + "/sandbox/" + s.key
+	s.ConsoleURL = s.support.String() + "/support/sandbox/" + s.key
+
+	callbacks := callbackSender{cfg.CallbackURL, cfg.Log}
+	bank := banksim.Config{
+		Username: s.Login, Password: s.Password, Flavor: banksim.Lenient,
+		Prefix: s.public.Path + "/sandbox/bank", Origin: s.public.Scheme + "://" + s.public.Host,
+		Callback: func(c banksim.Callback) { go callbacks.send(ctx, c) },
+	}
+	if !cfg.Empty {
+		bank.Welcome = starterCards
+	}
+	s.bank = banksim.New(bank)
 	s.outage.bank = s.bank
 	return s
+}
+
+// SandboxLinkSecret returns the secret that signs a sandbox's own links. Production does not accept it.
+func SandboxLinkSecret(handoffSecret string) string { return derive(handoffSecret, "links") }
+
+func derive(secret, purpose string) string {
+	mac := hmac.New(sha256.New, []byte(secret))
+	mac.Write([]byte("savedcards sandbox " + purpose))
+	return hex.EncodeToString(mac.Sum(nil))
+}
+
+// welcomeKey marks the context of a request that may give its customer the sample cards.
+type welcomeKey struct{}
+
+// Intercept is for the app's gateway client. It keeps staff's searches and the background work from making up customers.
+func (*Sandbox) Intercept(r *http.Request, next http.RoundTripper) (*http.Response, error) {
+	if r.Context().Value(welcomeKey{}) == nil {
+		r.Header.Set(banksim.NoWelcomeHeader, "true")
+	}
+	return next.RoundTrip(r)
 }
 
 // Handler serves the sandbox's own pages and the app.
@@ -56,6 +102,7 @@ func (s *Sandbox) Handler(app http.Handler, accounts *auth.Accounts) http.Handle
 	console := s.support.Path + "/support"
 	door := &doorman{app: app, accounts: accounts, base: console}
 	return http.HandlerFunc(func(rw http.ResponseWriter, r *http.Request) {
+		rw.Header().Set(SandboxHeader, "true")
 		isPath := func(path string) bool { return subtle.ConstantTimeCompare([]byte(r.URL.Path), []byte(path)) == 1 }
 		switch {
 		case strings.HasPrefix(r.URL.Path, s.public.Path+"/sandbox/bank/"):
@@ -64,8 +111,10 @@ func (s *Sandbox) Handler(app http.Handler, accounts *auth.Accounts) http.Handle
 			s.serveOutage(rw, r)
 		case isPath(console + "/sandbox/" + s.key):
 			door.ServeHTTP(rw, r)
-		default:
+		case strings.HasPrefix(r.URL.Path, console+"/"):
 			app.ServeHTTP(rw, r)
+		default:
+			app.ServeHTTP(rw, r.WithContext(context.WithValue(r.Context(), welcomeKey{}, true)))
 		}
 	})
 }

@@ -115,6 +115,19 @@ func TestManualsWebhookReceiver(t *testing.T) {
 	})
 }
 
+func TestManualsWebhookReceiverIgnoresASandbox(t *testing.T) {
+	t.Parallel()
+	const body = `{"sandbox":true,"type":"card.removed","data":{"client_id":"a","sequence":1,"card":{"id":"b","state":"removed"}}}`
+	for rehearsal, want := range map[string]string{"": "", "1": "removed a"} {
+		address := testenv.FreeAddress(t)
+		files := map[string]string{"shop.php": phpShop, "webhook.php": example(t, "api.md", "webhook.php")}
+		dir := runShop(t, address, []string{"SAVEDCARDS_WEBHOOK_SECRET=whsec_a2V5", "REHEARSAL=" + rehearsal}, files, "php", "-S", "ADDRESS")
+		newVisitor(t, "http://"+address).signing("key", body, 0, "").do("POST", "/webhook.php", "application/json", body).want(204)
+		events, _ := os.ReadFile(filepath.Join(dir, "events"))
+		equal(t, "events", string(events), want)
+	}
+}
+
 func TestManualsLinksLeadSomewhere(t *testing.T) {
 	t.Parallel()
 	pages, err := filepath.Glob("../../docs/*.md")

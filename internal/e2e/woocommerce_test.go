@@ -29,6 +29,7 @@ type wooShop struct {
 	Emails                         map[int][]string
 	Sites                          []string
 	HandoffSecrets, WebhookSecrets string
+	Environment                    string
 }
 
 // serve runs the plugin's PHP, and returns a client for it and its folder.
@@ -37,7 +38,7 @@ func (shop wooShop) serve(t *testing.T) (v *visitor, dir string) {
 	check(t, err)
 	files := map[string]string{"shop.json": string(known)}
 	const plugin = "../../contrib/woocommerce/savedcards/includes/"
-	for _, path := range []string{"testdata/woocommerce.php", plugin + "ids.php", plugin + "signatures.php"} {
+	for _, path := range []string{"testdata/woocommerce.php", plugin + "ids.php", plugin + "messages.php", plugin + "signatures.php"} {
 		text, err := os.ReadFile(path)
 		check(t, err)
 		files[filepath.Base(path)] = string(text)
@@ -126,9 +127,35 @@ func TestWooCommerceTakesTheAppsMessages(t *testing.T) {
 	s.enter(customer).remove(id)
 	testenv.Eventually(t, "the webhook", func() bool {
 		var e event
-		body, _ := os.ReadFile(filepath.Join(dir, "webhook.json"))
+		body, _ := os.ReadFile(filepath.Join(dir, "savedcards_webhook_card_removed.json"))
 		return json.Unmarshal(body, &e) == nil && e.Type == "card.removed" && e.Data.ClientID == customer
 	})
+}
+
+// signing returns a visitor whose requests bear a webhook's signature for body, after the others.
+func (v *visitor) signing(key, body string, age time.Duration, others string) *visitor {
+	timestamp := fmt.Sprint(time.Now().Add(-age).Unix())
+	mac := hmac.New(sha256.New, []byte(key))
+	mac.Write([]byte("evt_1." + timestamp + "." + body))
+	signature := others + "v1," + base64.StdEncoding.EncodeToString(mac.Sum(nil))
+	return v.with("Webhook-Id", "evt_1").with("Webhook-Timestamp", timestamp).with("Webhook-Signature", signature)
+}
+
+func TestWooCommerceIgnoresASandboxInProduction(t *testing.T) {
+	t.Parallel()
+	for environment, heeded := range map[string]bool{"production": false, "staging": true} {
+		shop, dir := wooShop{
+			Emails: map[int][]string{42: {"ivan@example.ru"}}, Sites: []string{wooSite}, WebhookSecrets: "whsec_a2V5", Environment: environment,
+		}.serve(t)
+		send := func(body string) *page {
+			return shop.signing("key", body, 0, "").do(http.MethodPost, "/", "application/json", body)
+		}
+		send(`{"sandbox":true,"type":"card.removed"}`).want(200)
+		hooks, err := filepath.Glob(filepath.Join(dir, "savedcards_webhook*"))
+		check(t, err)
+		search := send(`{"sandbox":true,"type":"customer.search","data":{"query":"ivan"}}`)
+		equal(t, environment, []bool{len(hooks) > 0, search.status == 200, strings.Contains(search.body, "client_ids")}, []bool{heeded, heeded, heeded})
+	}
 }
 
 func TestWooCommerceRefusesBadSignatures(t *testing.T) {
@@ -149,11 +176,7 @@ func TestWooCommerceRefusesBadSignatures(t *testing.T) {
 		"old":             {key: key, signed: body, age: time.Hour, want: 400},
 		"from the future": {key: key, signed: body, age: -time.Hour, want: 400},
 	} {
-		timestamp := fmt.Sprint(time.Now().Add(-c.age).Unix())
-		mac := hmac.New(sha256.New, []byte(c.key))
-		mac.Write([]byte("evt_1." + timestamp + "." + c.signed))
-		signature := c.others + "v1," + base64.StdEncoding.EncodeToString(mac.Sum(nil))
-		sender := shop.with("Webhook-Id", "evt_1").with("Webhook-Timestamp", timestamp).with("Webhook-Signature", signature)
+		sender := shop.signing(c.key, c.signed, c.age, c.others)
 		equal(t, name, sender.do(http.MethodPost, "/", "application/json", body).status, c.want)
 	}
 	shop.post("/", nil).want(400)

@@ -10,6 +10,7 @@ import (
 
 	"savedcards/internal/reconcile"
 	"savedcards/internal/store"
+	"savedcards/internal/webhook"
 )
 
 const (
@@ -21,9 +22,8 @@ const (
 type Config struct {
 	Loop  *reconcile.Loop
 	Store *store.Store
-	// WebhookURL is "" when the shop takes no webhooks.
-	WebhookURL     string
-	WebhookSecrets []string
+	// Webhooks is nil when the shop takes none.
+	Webhooks       *webhook.Endpoint
 	AuditRetention time.Duration
 	Now            func() time.Time
 	Log            *slog.Logger
@@ -37,7 +37,7 @@ type Config struct {
 func Start(ctx context.Context, cfg Config) (stop func(), err error) {
 	ctx, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	var wg sync.WaitGroup
-	if cfg.WebhookURL != "" {
+	if cfg.Webhooks != nil {
 		queue, err := newWebhookQueue(cfg)
 		if err == nil {
 			err = queue.Start(ctx)

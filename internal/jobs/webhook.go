@@ -20,12 +20,8 @@ const (
 )
 
 func newWebhookQueue(cfg Config) (*river.Client[*sql.Tx], error) {
-	endpoint, err := webhook.NewEndpoint(cfg.WebhookURL, cfg.WebhookSecrets...)
-	if err != nil {
-		return nil, err
-	}
 	workers := river.NewWorkers()
-	river.AddWorker(workers, &deliverer{endpoint: endpoint, log: cfg.Log})
+	river.AddWorker(workers, &deliverer{endpoint: cfg.Webhooks, log: cfg.Log})
 	return river.NewClient(cfg.Store.Driver(), &river.Config{
 		Workers:                     workers,
 		Queues:                      map[string]river.QueueConfig{river.QueueDefault: {MaxWorkers: parallelWebhooks}},

@@ -16,6 +16,9 @@ import (
 
 // Endpoint is an address of the shop's that takes signed messages.
 type Endpoint struct {
+	// Sandbox marks every message as a sandbox's, since it is signed with the real secret.
+	Sandbox bool
+
 	url     string
 	signers []*standardwebhooks.Webhook
 	client  *http.Client
@@ -72,6 +75,9 @@ func (e *Endpoint) Ask(ctx context.Context, m Message) ([]byte, error) {
 }
 
 func (e *Endpoint) post(ctx context.Context, m Message) (*http.Response, error) {
+	if e.Sandbox {
+		m.Body = `{"sandbox":true,` + strings.TrimPrefix(m.Body, "{")
+	}
 	now := time.Now()
 	var signatures []string
 	for _, signer := range e.signers {
