@@ -25,7 +25,7 @@ const (
 // recurrentPath is the one method of the form protocol that lies beside RESTPath.
 const recurrentPath = "/payment/recurrentPayment.do"
 
-// NoWelcomeHeader, on a call, keeps it from setting off [Config.Welcome].
+// NoWelcomeHeader keeps a call that has it from setting off [Config.Welcome].
 const NoWelcomeHeader = "Banksim-No-Welcome"
 
 // Path returns the base path of the protocol "rest", "soap" or "json".

@@ -65,7 +65,7 @@ func lenientMethod(endpoint string) Method {
 // bodyParams tells a form from JSON by its first character, since clients mislabel both.
 func bodyParams(r *http.Request) (url.Values, error) {
 	if strings.HasPrefix(r.Header.Get("Content-Type"), "multipart/") {
-		err := r.ParseMultipartForm(maxBodyBytes) //nolint:gosec // serveCall has limited the body.
+		err := r.ParseMultipartForm(maxBodyBytes)
 		return r.PostForm, err
 	}
 	body, err := io.ReadAll(r.Body)
