@@ -46,6 +46,7 @@ linters:
             - "**/internal/removal/*.go"
             - "**/internal/i18n/*.go"
             - "**/internal/banksim/*.go"
+            - "**/internal/transcript/*.go"
             - "!$test"
           deny: *module
         auth:
@@ -240,8 +241,10 @@ linters:
             - savedcards/gateway
             - savedcards/internal/input
             - savedcards/internal/reconcile
+            - savedcards/internal/removal
             - savedcards/internal/settings
             - savedcards/internal/store
+            - savedcards/internal/transcript
           deny: *module
         echo:
           list-mode: lax

@@ -21,6 +21,7 @@ const (
 	noOrder   gateway.OrderID   = "00000000-0000-4000-8000-000000000000"
 
 	askForBindings = "Ask the bank to turn on bindings (связки) for this login."
+	withoutLookUp  = "Support cannot search by binding or by card; shoppers are not affected."
 )
 
 // bankCheck only reads, and stops at the first fault that would repeat, so
@@ -46,11 +47,16 @@ func (c *checklist) bank(ctx context.Context, s settings.Settings, samples Sampl
 		return nil
 	}
 	c.bankProxy(s.Gateway.URL)
-	if !b.lists(ctx) {
+	got, ok := b.lists(ctx)
+	if !ok {
 		return nil
 	}
+	if len(got) > 1 {
+		b.categories(got, b.fail)
+	}
+	b.sample(got)
 	_, err = client.BindingsByID(ctx, noBinding)
-	b.permission("getBindingsByCardOrId", err, "Support cannot search by binding or by card; shoppers are not affected.")
+	b.permission("getBindingsByCardOrId", err, withoutLookUp)
 	_, err = client.OrderByID(ctx, noOrder, "")
 	if s.Features.Add && errors.Is(err, gateway.ErrRefused) {
 		b.fail("permission", "the bank refuses getOrderStatusExtended, which ADD_CARD needs", err.Error(), "Ask the bank for that permission.")
@@ -60,7 +66,7 @@ func (c *checklist) bank(ctx context.Context, s settings.Settings, samples Sampl
 	if samples.Order != "" {
 		b.order(ctx, samples.Order)
 	}
-	b.printf("      Removing, restoring and adding cannot be tried without a change. Try them once with a test card.\n")
+	b.printf("      This does not show that the login may remove cards. To try that, run savedcards bank test.\n")
 	return nil
 }
 
@@ -103,7 +109,7 @@ type answer struct {
 }
 
 // lists reports whether the bank lists cards at all.
-func (b bankCheck) lists(ctx context.Context) bool {
+func (b bankCheck) lists(ctx context.Context) (answers, bool) {
 	queries := []gateway.Category{""}
 	if b.client.Supports(gateway.FeatureCategories) {
 		queries = append(slices.Clone(cards.Categories), "")
@@ -122,7 +128,7 @@ func (b bankCheck) lists(ctx context.Context) bool {
 				finding, advice = "the list of category "+cmp.Or(string(category), "any")+" failed, although others answer", []string{"Keep the category, and run this again."}
 			}
 			b.fail("bank", finding, append(advice, "The error was: "+err.Error())...)
-			return false
+			return nil, false
 		}
 		got[category], answered = answer{list, err}, answered || err == nil
 	}
@@ -130,24 +136,23 @@ func (b bankCheck) lists(ctx context.Context) bool {
 		if finding, advice, wrong := wrongProtocol(b.cfg); wrong {
 			b.fail("bank", finding, advice...)
 		} else {
-			b.fail("permission", "the login works, but lacks the permission for getBindings", askForBindings, "The error was: "+got[queries[0]].err.Error())
+			b.fail("permission", "the login works, but lacks the permission for getBindings", askForBindings, secondLogin, "The error was: "+got[queries[0]].err.Error())
 		}
-		return false
+		return nil, false
 	}
 	b.ok("bank", fmt.Sprintf("it answers in the %s protocol, and accepts the login", b.cfg.Protocol))
-	if len(queries) > 1 {
-		b.categories(got)
-	}
-	b.sample(got)
-	return true
+	return got, true
 }
 
-func (b bankCheck) categories(got answers) {
-	use := func(value string) string { return "Set " + settings.Prefix + "GATEWAY_CATEGORIES=" + value }
-	accepted := slices.DeleteFunc(slices.Clone(cards.Categories), func(c gateway.Category) bool { return got[c].err != nil })
+// categories returns the value that it advises for the setting, if any. A configured category that the bank refuses goes to onRefusal.
+func (b bankCheck) categories(got answers, onRefusal func(subject, finding string, advice ...string)) (advised string) {
+	use := func(value string) string {
+		advised = value
+		return "Set " + settings.Prefix + "GATEWAY_CATEGORIES=" + value
+	}
 	refused := slices.DeleteFunc(slices.Clone(b.cfg.Categories), func(c gateway.Category) bool { return got[c].err == nil })
-	skipped := slices.DeleteFunc(slices.Clone(accepted), func(c gateway.Category) bool { return slices.Contains(b.cfg.Categories, c) })
-	best := cmp.Or(joinCategories(accepted), "any")
+	skipped := slices.DeleteFunc(got.accepted(), func(c gateway.Category) bool { return slices.Contains(b.cfg.Categories, c) })
+	accepted, best := joinCategories(got.accepted()), got.bestCategories()
 
 	switch namesNone := len(b.cfg.Categories) == 0; {
 	case namesNone && got[""].err != nil:
@@ -157,17 +162,18 @@ func (b bankCheck) categories(got answers) {
 	case namesNone:
 		b.ok("categories", "the bank lists cards without one being named")
 	case len(refused) > 0:
-		b.fail("categories", "the bank refuses the category "+joinCategories(refused)+", so every list would be incomplete",
+		onRefusal("categories", "the bank refuses the category "+joinCategories(refused)+", so every list would be incomplete",
 			use(best), "The error was: "+got[refused[0]].err.Error())
 	case got.ignoresCategories():
 		b.warn("categories", "the bank ignores the category, and gives the same cards for each", use("any")+", to make one call in place of several.")
 	case len(skipped) > 0:
 		b.warn("categories", "cards of the category "+joinCategories(skipped)+" will not be shown", use(best))
 	case got.count(cards.Categories...) == 0:
-		b.ok("categories", "the bank accepts "+best, "To learn whether it heeds them, give --client-id of a customer who has a card.")
+		b.ok("categories", "the bank accepts "+accepted, "To learn whether it heeds them, give --client-id of a customer who has a card.")
 	default:
-		b.ok("categories", "the bank accepts and heeds "+best)
+		b.ok("categories", "the bank accepts and heeds "+accepted)
 	}
+	return advised
 }
 
 // sample reports on what the shopper would be shown.
@@ -191,6 +197,32 @@ func (b bankCheck) sample(got answers) {
 	default:
 		b.ok("customer", fmt.Sprintf("cards listed: %d", n))
 	}
+}
+
+func (got answers) accepted() []gateway.Category {
+	return slices.DeleteFunc(slices.Clone(cards.Categories), func(c gateway.Category) bool { return got[c].err != nil })
+}
+
+// bestCategories returns the value of GATEWAY_CATEGORIES that suits the answers. Where a category is refused,
+// "any" keeps lists complete, but it is advised only once it is seen to list more than the common category.
+func (got answers) bestCategories() string {
+	accepted, all := got.accepted(), got.count(cards.Categories...)
+	listsAll := got[""].err == nil && got.count("") >= all
+	switch {
+	case len(accepted) == 0, listsAll && got.ignoresCategories():
+		return "any"
+	case listsAll && len(accepted) < len(cards.Categories) && all > got.count(gateway.CategoryCommon):
+		return "any"
+	}
+	return joinCategories(accepted)
+}
+
+// bindings returns what all the queries gave, with repeats.
+func (got answers) bindings() (all []gateway.Binding) {
+	for _, answer := range got {
+		all = append(all, answer.Bindings...)
+	}
+	return all
 }
 
 // ignoresCategories reports whether one binding answered for two categories.

@@ -1,5 +1,5 @@
 // Package check tries the settings, the database, the bank and all else that
-// the app needs, without changing anything, and says what to do about each fault.
+// the app needs, and says what to do about each fault. Only a [Trial] changes anything.
 package check
 
 import (
@@ -17,11 +17,14 @@ type checklist struct {
 	out      io.Writer
 	env      settings.Environment
 	failures int
+	// verdicts has each line's mark and subject.
+	verdicts []string
 }
 
 func (c *checklist) printf(format string, args ...any) { fmt.Fprintf(c.out, format, args...) }
 
 func (c *checklist) line(mark, subject, finding string, advice ...string) {
+	c.verdicts = append(c.verdicts, mark+" "+subject)
 	text := strings.Join(append([]string{finding}, advice...), "\n")
 	c.printf("%-4s  %s: %s\n", mark, subject, strings.ReplaceAll(text, "\n", "\n      "))
 }

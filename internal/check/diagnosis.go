@@ -104,7 +104,8 @@ func diagnose(err error, cfg gateway.Config, handshake *handshakeTrace) (finding
 			"Do not repeat this many times: the bank may lock the account.",
 		}
 		if cfg.Protocol == gateway.JSON {
-			advice = append(advice, "In this protocol, a login that may not use bindings gets the same answer. "+askForBindings)
+			advice = append(advice, "A new merchant's password is temporary, and must first be replaced with the bank's set-permanent-password.",
+				"In this protocol, a login that may not use bindings gets the same answer. "+askForBindings)
 		}
 		return "the bank refuses the login", advice
 	case errors.Is(err, gateway.ErrBadReply):

@@ -24,6 +24,7 @@ type commands struct {
 	Init         initCommand         `cmd:"" help:"Print a commented settings file with fresh secrets."`
 	Sandbox      sandboxCommand      `cmd:"" help:"Run the app with your shop's settings, a simulated bank and a throwaway database."`
 	Check        checkCommand        `cmd:"" help:"Try the settings, the database and the bank, changing nothing."`
+	Bank         bankCommands        `cmd:"" help:"Find out what your bank does."`
 	Serve        serveCommand        `cmd:"" help:"Run the app."`
 	Link         linkCommand         `cmd:"" help:"Print a one-time sign-in URL for a customer."`
 	Staff        staffCommands       `cmd:"" help:"Manage the support console's accounts."`

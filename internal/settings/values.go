@@ -101,9 +101,12 @@ func parseBool(text string) (bool, error) {
 	return false, fmt.Errorf("want true or false, not %q", text)
 }
 
+// MaxGatewayTimeout is the most that GATEWAY_TIMEOUT may be.
+const MaxGatewayTimeout = time.Minute
+
 func parseTimeout(text string) (time.Duration, error) {
 	d, err := time.ParseDuration(strings.ToLower(strings.ReplaceAll(text, " ", "")))
-	if err != nil || d <= 0 || d > time.Minute {
+	if err != nil || d <= 0 || d > MaxGatewayTimeout {
 		return 0, fmt.Errorf("want a time of up to a minute, with its unit, such as 5s; not %q", text)
 	}
 	return d, nil
