@@ -94,7 +94,7 @@ func (b bankCheck) permission(method string, err error, effect string) {
 	case err == nil, errors.Is(err, gateway.ErrNotFound):
 		b.ok("permission", method+" answers")
 	case errors.Is(err, gateway.ErrRefused):
-		b.warn("permission", "this login lacks the permission for "+method, effect, "Ask the bank to turn it on.")
+		b.warn("permission", "this login lacks the permission for "+method, effect, "Ask the bank to turn it on.", "The error was: "+err.Error())
 	default:
 		b.warn("permission", method+" could not be tried", err.Error())
 	}
@@ -121,10 +121,11 @@ func (b bankCheck) lists(ctx context.Context) (answers, bool) {
 		if err != nil && !errors.Is(err, gateway.ErrRefused) {
 			finding, advice := diagnose(err, b.cfg, &handshake)
 			// A failure is no refusal: advice to drop the category would hide its cards for good.
-			if answered && category == "" && len(b.cfg.Categories) > 0 {
+			alone := answered && ctx.Err() == nil
+			if alone && category == "" && len(b.cfg.Categories) > 0 {
 				got[category] = answer{err: err}
 				continue
-			} else if answered {
+			} else if alone {
 				finding, advice = "the list of category "+cmp.Or(string(category), "any")+" failed, although others answer", []string{"Keep the category, and run this again."}
 			}
 			b.fail("bank", finding, append(advice, "The error was: "+err.Error())...)
@@ -176,12 +177,17 @@ func (b bankCheck) categories(got answers, onRefusal func(subject, finding strin
 	return advised
 }
 
+// configured returns the queries that the app would make.
+func (b bankCheck) configured(got answers) []gateway.Category {
+	if len(b.cfg.Categories) == 0 || len(got) == 1 {
+		return []gateway.Category{""}
+	}
+	return b.cfg.Categories
+}
+
 // sample reports on what the shopper would be shown.
 func (b bankCheck) sample(got answers) {
-	configured := b.cfg.Categories
-	if len(configured) == 0 || len(got) == 1 {
-		configured = []gateway.Category{""}
-	}
+	configured := b.configured(got)
 	var unreadable, foreign int
 	for _, category := range configured {
 		unreadable, foreign = unreadable+got[category].Unreadable, foreign+len(got[category].Foreign)

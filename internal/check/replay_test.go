@@ -38,11 +38,14 @@ func TestTranscripts(t *testing.T) {
 type replay struct {
 	t     *testing.T
 	calls map[string][]transcript.Call
+	// interrupt is called when untilInterrupted has counted down to 0.
+	interrupt        func()
+	untilInterrupted int
 }
 
-func newReplay(t *testing.T, calls []transcript.Call) *replay {
-	r := &replay{t, map[string][]transcript.Call{}}
-	for _, call := range calls {
+func newReplay(t *testing.T, record transcript.Transcript, interrupt func()) *replay {
+	r := &replay{t, map[string][]transcript.Call{}, interrupt, record.InterruptedAfter}
+	for _, call := range record.Calls {
 		key := requestKey(call.Method, call.Request)
 		r.calls[key] = append(r.calls[key], call)
 	}
@@ -68,6 +71,9 @@ func (r *replay) RoundTrip(req *http.Request) (*http.Response, error) {
 	call := calls[0]
 	r.calls[key] = calls[min(1, len(calls)-1):]
 
+	if r.untilInterrupted--; r.untilInterrupted == 0 {
+		r.interrupt()
+	}
 	time.Sleep(time.Duration(call.Millis) * time.Millisecond)
 	if call.Failure == transcript.TimedOut {
 		<-req.Context().Done()

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"savedcards/gateway"
@@ -49,17 +50,15 @@ type trialRun struct {
 func (t Trial) Run(ctx context.Context, out io.Writer) (transcript.Transcript, error) {
 	recorder := &transcript.Recorder{PublicIDs: []string{string(nobody), string(noBinding), "gateway-probe"}}
 	cfg := t.Settings.Gateway
+	var uninterrupted atomic.Int32
 	cfg.Intercept = func(r *http.Request, next http.RoundTripper) (*http.Response, error) {
+		if ctx.Err() == nil {
+			uninterrupted.Add(1)
+		}
 		return recorder.Intercept(r, cmp.Or(t.via, next))
 	}
 	run := &trialRun{bankCheck: bankCheck{checklist: &checklist{out: out}, cfg: cfg, customer: t.Customer}, settings: t.Settings, recorder: recorder}
 	err := run.all(ctx, t.Card)
-	switch {
-	case ctx.Err() != nil:
-		err = errors.New("the test was interrupted")
-	case err == nil && run.failures > 0:
-		err = fmt.Errorf("%d of the tests failed", run.failures)
-	}
 
 	if t.Card != "" {
 		t.Card = cmp.Or(run.card.ID, t.Card) // It may have been typed in another case.
@@ -69,6 +68,12 @@ func (t Trial) Run(ctx context.Context, out io.Writer) (transcript.Transcript, e
 	record.Settings = map[string]string{
 		"GATEWAY_PROTOCOL": string(cfg.Protocol), "GATEWAY_CATEGORIES": cmp.Or(joinCategories(cfg.Categories), "any"),
 		"GATEWAY_TIMEOUT": cfg.Timeout.String(), "UNDO": strconv.FormatBool(t.Settings.Features.Undo),
+	}
+	switch {
+	case ctx.Err() != nil:
+		record.InterruptedAfter, err = int(uninterrupted.Load()), errors.New("the test was interrupted")
+	case err == nil && run.failures > 0:
+		err = fmt.Errorf("%d of the tests failed", run.failures)
 	}
 	return record, err
 }
@@ -154,8 +159,15 @@ func (r *trialRun) findCard(ctx context.Context, named gateway.BindingID) (found
 	r.ok("customer", fmt.Sprintf("cards listed: %d", len(lines)), lines...)
 	if r.card.ID == "" {
 		r.fail("--card", "the bank does not list that card for this customer", "Give one of the ids above. A card that is already removed cannot be tried.")
+		return false
 	}
-	return r.card.ID != ""
+	shown := func(c gateway.Category) bool {
+		return listsBinding(r.first[c].List, r.card.ID) || named == "" && len(r.first[c].Bindings) > 0
+	}
+	if !slices.ContainsFunc(r.configured(r.first), shown) {
+		r.fail("customer", "with the present GATEWAY_CATEGORIES, the app would not show the card", "Change that setting as advised above.")
+	}
+	return true
 }
 
 func (r *trialRun) describe(b gateway.Binding) string {

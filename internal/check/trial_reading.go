@@ -78,6 +78,8 @@ func (r *trialRun) noCards(ctx context.Context) {
 		r.warn("no cards", "the list of a customer with no cards fails, so they would see an error", r.said(err), report)
 	case listsBinding(list, r.card.ID):
 		r.fail("no cards", "the bank gives this customer's card for another client id, so anybody could see it", "Do not go live. "+report)
+	case len(list.Foreign) > 0:
+		r.warn("no cards", "the bank gives other customers' cards for a made-up client id", "The app leaves them out, since each names its owner. "+report)
 	case len(list.Bindings) > 0:
 		r.warn("no cards", fmt.Sprintf("the bank lists cards for the made-up client id %q", nobody), "Only a sandbox without --empty should do that.")
 	default:
@@ -92,7 +94,7 @@ func (r *trialRun) ownership(ctx context.Context) {
 		r.warn("ownership", "asked for this binding under another client id, the bank gives it",
 			"The app never asks that way. A Go program must not rely on gateway.Client.Binding here.")
 	case errors.Is(err, gateway.ErrNotFound):
-		r.ok("ownership", "the bank does not give this card under another client id")
+		r.ok("ownership", "this card is not found under another client id")
 	default:
 		r.warn("ownership", "it could not be tried", r.said(err))
 	}
@@ -109,6 +111,9 @@ func (r *trialRun) lookUp(ctx context.Context) {
 
 func (r *trialRun) unknownOrder(ctx context.Context) {
 	switch _, err := r.client.OrderByID(ctx, noOrder, ""); {
+	case errors.Is(err, gateway.ErrNotFound) && r.cfg.Protocol == gateway.JSON:
+		r.ok("unknown order", "getOrderStatusExtended gives the code that the app reads as \"none\"", r.said(err),
+			"In this protocol a missing permission has the same code. To tell, run check --order with a real order.")
 	case errors.Is(err, gateway.ErrNotFound):
 		r.ok("unknown order", "getOrderStatusExtended answers that there is none", r.said(err))
 	case err == nil:

@@ -10,20 +10,19 @@ import (
 	"savedcards/internal/removal"
 )
 
-const secondLogin = "Some banks give a merchant one login for payments and another for bindings. Use the one for bindings."
+const (
+	secondLogin = "Some banks give a merchant one login for payments and another for bindings. Use the one for bindings."
+	unchanged   = " was not changed."
+)
 
 // removeAndRestore returns a sentence on the state in which it leaves the card.
 func (r *trialRun) removeAndRestore(ctx context.Context, interrupted <-chan struct{}) (ending string) {
 	name := fmt.Sprintf("The card %s (binding %q)", r.describe(r.card), r.card.ID)
 	if isClosed(interrupted) || !r.restorable() {
-		return name + " was not changed."
+		return name + unchanged
 	}
-	may, woken := r.mayRestore(ctx)
-	switch {
-	case woken:
-		return name + r.removeAgain(ctx)
-	case !may || isClosed(interrupted):
-		return name + " was not changed."
+	if may, state := r.mayRestore(ctx); !may || isClosed(interrupted) {
+		return name + state
 	}
 
 	r.printf("      Removing the card now. Ctrl+C restores it first; a kill or a power cut would leave it removed.\n")
@@ -35,19 +34,27 @@ func (r *trialRun) removeAndRestore(ctx context.Context, interrupted <-chan stru
 		r.printf("      Interrupted. Restoring the card first.\n")
 	}
 	r.restore(ctx, &history)
-	ending, active := history.state()
+	state, active := history.state()
 	if !active {
-		r.fail("card", "it was not left as it was")
-	} else if history.finally == listed && !isClosed(interrupted) {
-		r.extend(ctx)
+		r.fail("card", "the test cannot show that it is as it was")
+	} else if history.finally == listed {
+		if !isClosed(interrupted) {
+			r.extend(ctx)
+		}
 		r.compare(ctx)
 	}
-	return name + ending
+	return name + state
 }
 
-// isRefusal reports whether a change is known not to have been made.
+// isUnanswered reports whether a change got no clear reply, and so may yet be made.
+func isUnanswered(err error) bool {
+	return errors.Is(err, gateway.ErrUnavailable) || errors.Is(err, gateway.ErrBadReply)
+}
+
+// isRefusal reports whether a change is known not to have been made. A code that no document explains does not show that.
 func isRefusal(err error) bool {
-	return err != nil && !errors.Is(err, gateway.ErrUnavailable) && !errors.Is(err, gateway.ErrBadReply)
+	failure, ok := errors.AsType[*gateway.Error](err)
+	return ok && !isUnanswered(err) && (failure.Ambiguous || !errors.Is(err, gateway.ErrRefused))
 }
 
 func (r *trialRun) remove(ctx context.Context, interrupted <-chan struct{}) (h cardHistory, refused bool) {
@@ -61,7 +68,7 @@ func (r *trialRun) remove(ctx context.Context, interrupted <-chan struct{}) (h c
 		r.ok("removal", "the bank confirms it with code 0", answer)
 	}
 	seen, lag := r.await(ctx, absent, interrupted)
-	h = cardHistory{removalConfirmed: err == nil, seenAbsent: seen == absent, removalUnanswered: err != nil && seen != absent}
+	h = cardHistory{removalConfirmed: err == nil, seenAbsent: seen == absent, removalUnanswered: isUnanswered(err) && seen != absent}
 
 	switch {
 	case err != nil && seen == absent:
@@ -110,5 +117,5 @@ func (r *trialRun) removeTwice(ctx context.Context) (answered bool) {
 	} else {
 		r.warn("second removal", "the bank answers with neither code 0 nor code 2", r.said(err), report)
 	}
-	return err == nil || isRefusal(err)
+	return !isUnanswered(err)
 }

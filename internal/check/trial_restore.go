@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"regexp"
 	"slices"
 	"time"
@@ -17,7 +18,7 @@ var restoreTimes = []float64{0, 1, 3, 8, 20}
 
 // lacksRights tells the code 2 that refuses a login from the one that means
 // "already active". Only the words differ, and a match errs on the safe side.
-var lacksRights = regexp.MustCompile(`(?i)\b(rights?|denied|forbidden|permi\w+|merchant)\b|(^|\s)прав(а|\s|$)|доступ|запрещ|друго|продав|мерчант`)
+var lacksRights = regexp.MustCompile(`(?i)\b(rights?|denied|forbidden|allowed|permi\w+|merchant)\b|(^|\s)прав(а|\s|$)|доступ|запрещ|разреш|друго|продав|мерчант`)
 
 // restorable refuses a card that may have expired, which not every bank restores.
 func (r *trialRun) restorable() bool {
@@ -30,19 +31,20 @@ func (r *trialRun) restorable() bool {
 }
 
 // mayRestore asks the bank to restore the card while it is active, which changes
-// nothing. Woken means that it did: the card had been inactive, although it was listed.
-func (r *trialRun) mayRestore(ctx context.Context) (may, woken bool) {
-	err := r.client.Bind(ctx, r.card.ID)
-	if err == nil {
-		// Some banks answer so to any bindCard. One that does not has just reactivated the card.
+// nothing. It also returns the end of a sentence on the card's state.
+func (r *trialRun) mayRestore(ctx context.Context) (may bool, state string) {
+	first := r.client.Bind(ctx, r.card.ID)
+	err := first
+	if first == nil {
+		// Some banks answer so to any bindCard. One that does not has just reactivated a card that its list showed wrongly.
 		if err = r.client.Bind(ctx, r.card.ID); isWrongState(err) {
-			return false, true
+			return false, r.removeAgain(ctx)
 		}
 	}
 	switch {
 	case err == nil, isWrongState(err):
 		r.ok("right to restore", "the bank takes bindCard from this login", r.said(err))
-		return true, false
+		return true, unchanged
 	case errors.Is(err, gateway.ErrNotFound):
 		r.fail("right to restore", "this login may not manage the card, so it cannot remove it either", r.said(err), secondLogin)
 	case errors.Is(err, gateway.ErrRefused):
@@ -53,7 +55,10 @@ func (r *trialRun) mayRestore(ctx context.Context) (may, woken bool) {
 	default:
 		r.fail("right to restore", "it could not be tried, so no removal was", r.said(err), "Run this again.")
 	}
-	return false, false
+	if !isRefusal(first) {
+		return false, " was not removed. If somebody had just removed it, this test may have restored it."
+	}
+	return false, unchanged
 }
 
 // isWrongState recognises the answer that a card is already as it was asked to be.
@@ -77,7 +82,7 @@ func (r *trialRun) restore(ctx context.Context, h *cardHistory) {
 	for _, at := range restoreTimes {
 		waitUntil(start, at, nil)
 		err := r.client.Bind(ctx, r.card.ID)
-		if h.restoreErr = err; err == nil || errors.Is(err, gateway.ErrNotFound) || errors.Is(err, gateway.ErrRefused) {
+		if h.restoreErr = err; err == nil || isRefusal(err) && !errors.Is(err, gateway.ErrLoginRefused) {
 			break
 		}
 	}
@@ -85,6 +90,8 @@ func (r *trialRun) restore(ctx context.Context, h *cardHistory) {
 	var lag time.Duration
 	h.finally, lag = r.await(ctx, listed, nil)
 	switch {
+	case h.restoreErr == nil && h.finally == listed && !h.seenAbsent:
+		r.ok("restore", "the bank confirms it with code 0", answer)
 	case h.restoreErr == nil && h.finally == listed:
 		r.ok("restore", fmt.Sprintf("the bank confirms it, and listed the card within %s", lag), answer)
 	case h.restoreErr == nil:
@@ -107,17 +114,29 @@ func (r *trialRun) extend(ctx context.Context) {
 	r.ok("new expiry", "the bank takes extendBinding from this login", r.said(nil))
 }
 
-// compare lists the card's category once more, to see that nothing differs from the start.
+// compare repeats the first lists, since a bank might change a card's twin with it.
 func (r *trialRun) compare(ctx context.Context) {
-	before := r.first[r.query].Bindings
-	list, err := r.client.Bindings(ctx, r.customer)
-	changed := func(b gateway.Binding) bool { return !slices.Contains(before, b) }
-	switch {
-	case err != nil:
-		r.warn("card", "the last list failed, so it could not be compared with the first", r.said(err))
-	case len(list.Bindings) != len(before) || slices.ContainsFunc(list.Bindings, changed):
-		r.warn("card", "the last list differs from the first", "Run this again without --card, and compare the cards. "+report)
-	default:
-		r.ok("card", "the last list is the same as the first")
+	last := answers{}
+	for _, query := range slices.Sorted(maps.Keys(r.first)) {
+		if r.first[query].err != nil {
+			continue
+		}
+		list, err := r.client.BindingsIn(ctx, r.customer, query)
+		if err != nil {
+			r.warn("card", "the last lists failed, so they could not be compared with the first", r.said(err))
+			return
+		}
+		last[query] = answer{List: list}
 	}
+	var differences []string
+	for _, b := range r.first.bindings() {
+		if !slices.Contains(last.bindings(), b) {
+			differences = append(differences, fmt.Sprintf("%q (%s)", b.ID, r.describe(b)))
+		}
+	}
+	if len(differences) > 0 {
+		r.fail("card", "these are no longer listed as they were: "+distinct(differences), "Ask the bank to put them back. "+report)
+		return
+	}
+	r.ok("card", "each of the customer's cards is listed as it was")
 }

@@ -2,11 +2,8 @@ package check
 
 import (
 	"context"
-	"errors"
 	"slices"
 	"time"
-
-	"savedcards/gateway"
 )
 
 // listTimes are when a wait for the list asks again, in seconds from its start.
@@ -76,19 +73,19 @@ type cardHistory struct {
 func (h cardHistory) state() (ending string, active bool) {
 	const (
 		lookAgain = " In a minute, run this again without --card, to see whether it is listed."
-		getItBack = " To get it back, ask the bank to reactivate that binding (bindCard), or save the card again."
+		getItBack = " To get a removed card back, ask the bank to reactivate that binding (bindCard), or save the card again."
 	)
 	restored := h.restoreErr == nil
 	// A list that never showed the removal may be lagging, so it proves nothing alone.
-	believed := h.finally == listed && (restored || h.seenAbsent || !h.removalConfirmed && isWrongState(h.restoreErr))
+	neverRemoved := !h.removalConfirmed && isWrongState(h.restoreErr)
 	switch {
-	case believed && h.removalUnanswered:
-		return " is active now, but the bank may still carry out a removal that it did not answer." + lookAgain, true
-	case believed:
+	case h.removalUnanswered && h.finally == listed && (restored || neverRemoved || h.seenAbsent):
+		return " is active now, but the bank may still carry out a removal that it did not answer." + lookAgain + getItBack, false
+	case h.finally == listed && h.seenAbsent:
 		return " is active again.", true
-	case restored && h.finally == unknown:
-		return " is active again, by the bank's answer, but its list could not be read." + lookAgain, true
-	case !restored && (h.finally == absent || h.removalConfirmed && errors.Is(h.restoreErr, gateway.ErrRefused)):
+	case !h.removalUnanswered && h.finally != absent && (restored || neverRemoved):
+		return " is active, by the bank's answer, although no list could confirm that." + lookAgain, true
+	case !restored && (h.finally == absent || h.removalConfirmed && isRefusal(h.restoreErr) && !isWrongState(h.restoreErr)):
 		return " is REMOVED, and cannot be charged." + getItBack, false
 	}
 	return " MAY BE REMOVED: the bank's answers do not show that it is back." + lookAgain + getItBack, false

@@ -32,11 +32,12 @@ const (
 func trialSettings(t *testing.T, changes settings.Environment) settings.Settings {
 	env := settings.Environment{"GATEWAY_PROTOCOL": "rest", "GATEWAY_USERNAME": login, "GATEWAY_PASSWORD": password}
 	maps.Copy(env, changes)
-	env["GATEWAY_URL"] = "http://127.0.0.1:1" + banksim.Path(env["GATEWAY_PROTOCOL"])
+	env["GATEWAY_URL"] = "http://127.0.0.1:1"
 	s, err := env.Settings(settings.GatewayNames()...)
 	if err != nil {
 		t.Fatal(err)
 	}
+	s.Gateway.URL += banksim.Path(string(s.Gateway.Protocol))
 	return s
 }
 
@@ -111,9 +112,7 @@ func (b *bench) run(t *testing.T) (output string, err error) {
 			t.Errorf("the transcript has %q:\n%s", secret, file)
 		}
 	}
-	if ctx.Err() == nil {
-		wantReplay(t, []byte(file))
-	}
+	wantReplay(t, []byte(file))
 	return out.String(), err
 }
 
@@ -137,34 +136,43 @@ func TestTrial(t *testing.T) {
 		fails, removed bool
 	}
 	everywhere := map[string]scenario{
-		"a good bank":          {says: "!warn|cards listed: 2|Visa •••• 6064 07/31|within 1ms|same as the first|is active again.|maskedPan|nothing that was tried"},
-		"no card named":        {spoil: naming(""), says: "Nothing was changed|" + ownCard + "|!removal:"},
-		"an id in capitals":    {spoil: naming(gateway.BindingID(strings.ToUpper(ownCard))), says: "is active again."},
-		"a stranger's card":    {spoil: naming(strangersCard), says: "does not list that card|Nothing was changed", fails: true},
-		"an expired card":      {spoil: naming(otherCard), says: "has expired|was not changed", fails: true},
-		"no cards":             {spoil: func(b *bench) { b.trial.Customer = "nobody" }, says: "lists no card", fails: true},
-		"a wrong password":     {spoil: func(b *bench) { b.SetPassword("new") }, says: "refuses the login|Nothing was changed", fails: true},
-		"no right to restore":  {spoil: faulty(banksim.Denied, bind, 0), says: "refuses bindCard|UNDO=false|!removal:|was not changed", fails: true},
-		"restore unreachable":  {spoil: faulty(banksim.Down, bind, 0), says: "HTTP 503|!removal:|was not changed", fails: true},
-		"the other login":      {spoil: faulty(banksim.OtherMerchant, bind, 0), says: "Нет прав|one login for payments|!removal:", fails: true},
-		"removal refused":      {spoil: faulty(banksim.OtherMerchant, unbind, 0), says: "FAIL  removal|code 2: Нет прав|was not changed", fails: true},
-		"removal unanswered":   {spoil: faulty(banksim.Hang, unbind, 0), says: "FAIL  removal|may still carry out|GATEWAY_TIMEOUT=10s", fails: true},
-		"removal's reply lost": {spoil: faulty(banksim.LostReply, unbind, 1), says: "did not say so|is active again."},
-		"half a reply":         {spoil: faulty(banksim.SilentSuccess, unbind, 1), says: "did not say so|is active again."},
-		"second unanswered":    {spoil: thenFaulty(banksim.Hang, unbind, 0), says: "warn  second removal|may still carry out"},
-		"a false success":      {spoil: faulty(banksim.FalseSuccess, unbind, 0), says: "still listed 30s|MAY BE REMOVED", fails: true},
-		"a short lag":          {spoil: func(b *bench) { b.SetListLag(4 * time.Second) }, says: "ok    list lag: the list showed the removal within 5s|is active again."},
-		"a long lag":           {spoil: func(b *bench) { b.SetListLag(14 * time.Second) }, says: "warn  list lag|within 15s|is active again."},
-		"restore refused":      {spoil: thenFaulty(banksim.Denied, bind, 0), says: "is REMOVED|" + ownCard + "|!active again", fails: true, removed: true},
-		"restore down":         {spoil: thenFaulty(banksim.Down, bind, 0), says: "is REMOVED", fails: true, removed: true},
-		"restore recovers":     {spoil: thenFaulty(banksim.Down, bind, 4), says: "ok    restore|is active again."},
-		"restore's reply lost": {spoil: thenFaulty(banksim.LostReply, bind, 1), says: "warn  restore|is active again."},
-		"a false restore":      {spoil: thenFaulty(banksim.FalseSuccess, bind, 0), says: "MAY BE REMOVED", fails: true, removed: true},
-		"the bank goes down":   {spoil: thenFaulty(banksim.Down, "", 0), says: "MAY BE REMOVED", fails: true, removed: true},
-		"the list goes down":   {spoil: thenFaulty(banksim.Down, list, 0), says: "FAIL  list lag|its list could not be read", fails: true},
+		"a good bank":            {says: "!warn|cards listed: 2|Visa •••• 6064 07/31|within 1ms|listed as it was|is active again.|maskedPan|nothing that was tried"},
+		"no card named":          {spoil: naming(""), says: "Nothing was changed|" + ownCard + "|!removal:"},
+		"an id in capitals":      {spoil: naming(gateway.BindingID(strings.ToUpper(ownCard))), says: "is active again."},
+		"a stranger's card":      {spoil: naming(strangersCard), says: "does not list that card|Nothing was changed", fails: true},
+		"an expired card":        {spoil: naming(otherCard), says: "has expired|was not changed", fails: true},
+		"no cards":               {spoil: func(b *bench) { b.trial.Customer = "nobody" }, says: "lists no card", fails: true},
+		"a wrong password":       {spoil: func(b *bench) { b.SetPassword("new") }, says: "refuses the login|Nothing was changed", fails: true},
+		"no right to restore":    {spoil: faulty(banksim.Denied, bind, 0), says: "refuses bindCard|UNDO=false|!removal:|was not changed", fails: true},
+		"restore unreachable":    {spoil: faulty(banksim.Down, bind, 0), says: "HTTP 503|!removal:|was not removed", fails: true},
+		"the other login":        {spoil: faulty(banksim.OtherMerchant, bind, 0), says: "Нет прав|one login for payments|!removal:", fails: true},
+		"removal refused":        {spoil: faulty(banksim.OtherMerchant, unbind, 0), says: "FAIL  removal|code 2: Нет прав|was not changed", fails: true},
+		"removal unanswered":     {spoil: faulty(banksim.Hang, unbind, 0), says: "FAIL  removal|may still carry out|GATEWAY_TIMEOUT=10s", fails: true},
+		"removal's reply lost":   {spoil: faulty(banksim.LostReply, unbind, 1), says: "did not say so|is active again."},
+		"a success with no code": {spoil: faulty(banksim.SilentSuccess, unbind, 1), says: "did not say so|is active again."},
+		"second unanswered":      {spoil: thenFaulty(banksim.Hang, unbind, 0), says: "warn  second removal|may still carry out", fails: true},
+		"a false success":        {spoil: faulty(banksim.FalseSuccess, unbind, 0), says: "still listed 30s|MAY BE REMOVED", fails: true},
+		"a short lag":            {spoil: func(b *bench) { b.SetListLag(4 * time.Second) }, says: "ok    list lag: the list showed the removal within 5s|is active again."},
+		"a long lag":             {spoil: func(b *bench) { b.SetListLag(14 * time.Second) }, says: "warn  list lag|within 15s|is active again."},
+		"restore refused":        {spoil: thenFaulty(banksim.Denied, bind, 0), says: "is REMOVED|" + ownCard + "|!active again", fails: true, removed: true},
+		"restore down":           {spoil: thenFaulty(banksim.Down, bind, 0), says: "is REMOVED", fails: true, removed: true},
+		"restore recovers":       {spoil: thenFaulty(banksim.Down, bind, 4), says: "ok    restore|is active again."},
+		"restore's reply lost":   {spoil: thenFaulty(banksim.LostReply, bind, 1), says: "warn  restore|is active again."},
+		"a false restore":        {spoil: thenFaulty(banksim.FalseSuccess, bind, 0), says: "MAY BE REMOVED", fails: true, removed: true},
+		"the bank goes down":     {spoil: thenFaulty(banksim.Down, "", 0), says: "MAY BE REMOVED", fails: true, removed: true},
+		"the list goes down":     {spoil: thenFaulty(banksim.Down, list, 0), says: "FAIL  list lag|no list could confirm", fails: true},
+		"an unknown code":        {spoil: faulty(banksim.UnknownRefusal, unbind, 0), says: "FAIL  removal|code 99|is active, by the bank's answer", fails: true},
+		"restore's odd code":     {spoil: thenFaulty(banksim.UnknownRefusal, bind, 1), says: "ok    restore|is active again."},
+		"a twin goes too": {
+			spoil: func(b *bench) {
+				b.onceRemoved(func() { b.AddBinding(banksim.Binding{ID: otherCard, ClientID: customer, Inactive: true}) })
+			},
+			says: `no longer listed as they were: "` + otherCard, fails: true,
+		},
+		"interrupted while listing": {spoil: func(b *bench) { b.after = func() { b.interrupt() } }, says: "changed.|!Keep the category", fails: true},
 		"interrupted": {
 			spoil: func(b *bench) { b.onceRemoved(func() { b.interrupt() }) },
-			says:  "Interrupted|is active again.|!FAIL", fails: true,
+			says:  "Interrupted|by the bank's answer|!FAIL", fails: true,
 		},
 		"interrupted early": {
 			spoil: func(b *bench) {
@@ -204,7 +212,11 @@ func TestTrial(t *testing.T) {
 	withCategories := map[string]scenario{
 		"Alfa":       {flavor: banksim.Alfa, says: "warn  categories|refuses the category CR|set\n      SAVEDCARDS_GATEWAY_CATEGORIES=any|000000**0000|is active again."},
 		"an old one": {flavor: banksim.Legacy, says: "ignores the category|GATEWAY_CATEGORIES=any|!category C|code 2|is active again."},
-		"no extend":  {spoil: faulty(banksim.Denied, banksim.ExtendBinding, 0), says: "warn  new expiry|EDIT_CARD|is active again."},
+		"a hidden category": {
+			spoil: func(b *bench) { b.trial.Settings.Gateway.Categories = []gateway.Category{"C"} },
+			says:  "would not show the card|GATEWAY_CATEGORIES=C,I,R,CR", fails: true,
+		},
+		"no extend": {spoil: faulty(banksim.Denied, banksim.ExtendBinding, 0), says: "warn  new expiry|EDIT_CARD|is active again."},
 	}
 	for _, protocol := range []string{"rest", "soap", "json"} {
 		scenarios := maps.Clone(everywhere)
@@ -249,10 +261,11 @@ func TestOnlyTheWordsTellARefusedLoginFromAWrongState(t *testing.T) {
 	for message, want := range map[string]bool{
 		"No rights to manage binding of another merchant":        false,
 		"Нет прав на управление связкой":                         false,
+		"Operation is not allowed":                               false,
 		"Доступ запрещён":                                        false,
 		"Binding is already enable/disable, change doesn't need": true,
 		"Binging is active":                                      true,
-		"Связка не найдена или имеет неправильное состояние":     true,
+		"Связка не найдена или имеет неправильное состояние": true,
 	} {
 		if got := isWrongState(&gateway.Error{Code: "2", Message: message}); got != want {
 			t.Errorf("%q: got %t", message, got)
@@ -267,12 +280,14 @@ func wantReplay(t *testing.T, file []byte) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	ctx, interrupt := context.WithCancel(t.Context())
+	defer interrupt()
 	trial := Trial{
 		Settings: trialSettings(t, record.Settings), Customer: gateway.ClientID(record.Customer), Card: gateway.BindingID(record.Card),
-		via: newReplay(t, record.Calls),
+		via: newReplay(t, record, interrupt),
 	}
 	var out strings.Builder
-	again, _ := trial.Run(t.Context(), &out)
+	again, _ := trial.Run(ctx, &out)
 	if !slices.Equal(again.Verdicts, record.Verdicts) {
 		t.Errorf("the replay gave %q,\nand the transcript has %q:\n%s", again.Verdicts, record.Verdicts, &out)
 	}

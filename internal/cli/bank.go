@@ -20,15 +20,21 @@ type bankCommands struct {
 }
 
 type bankTest struct {
-	ClientID   string `required:"" help:"A customer who has a saved card." placeholder:"ID"`
-	Card       string `help:"A card of that customer's to remove and restore. Use one of your own." placeholder:"BINDING_ID"`
-	Transcript string `help:"Write the calls and replies to this file, without logins, ids or card digits." placeholder:"FILE"`
+	ClientID   string  `required:"" help:"A customer who has a saved card." placeholder:"ID"`
+	Card       *string `help:"A card of that customer's to remove and restore. Use one of your own." placeholder:"BINDING_ID"`
+	Transcript string  `help:"Write the calls and replies to this file, without logins, ids or card digits." placeholder:"FILE"`
 }
 
 func (cmd bankTest) Run(ctx context.Context, in *invocation) error {
 	s, err := in.env.Settings(append(settings.GatewayNames(), "TIMEZONE", "UNDO")...)
 	if err != nil {
 		return err
+	}
+	trial := check.Trial{Settings: s, Customer: gateway.ClientID(cmd.ClientID)}
+	if cmd.Card != nil {
+		if trial.Card = gateway.BindingID(strings.Trim(*cmd.Card, "\" \t\r\n")); trial.Card == "" {
+			return errors.New("--card is empty; give a binding id, or leave it out")
+		}
 	}
 	if cmd.Transcript != "" {
 		if err := checkTranscriptFile(cmd.Transcript); err != nil {
@@ -40,7 +46,6 @@ func (cmd bankTest) Run(ctx context.Context, in *invocation) error {
 	signal.Notify(held, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGPIPE)
 	defer signal.Stop(held)
 
-	trial := check.Trial{Settings: s, Customer: gateway.ClientID(cmd.ClientID), Card: gateway.BindingID(strings.Trim(cmd.Card, "\" \t\r\n"))}
 	record, err := trial.Run(ctx, in.stdout)
 	if cmd.Transcript == "" {
 		return err
@@ -49,7 +54,7 @@ func (cmd bankTest) Run(ctx context.Context, in *invocation) error {
 	if writeErr := os.WriteFile(cmd.Transcript, record.Encode(), 0o600); writeErr != nil {
 		return errors.Join(err, writeErr)
 	}
-	in.printf("The transcript is in %s. Share that file, and not the lines above, which have ids in them.\n", cmd.Transcript)
+	in.printf("The transcript is in %s. Read it, and share that and not the lines above, which have ids in them.\n", cmd.Transcript)
 	return err
 }
 

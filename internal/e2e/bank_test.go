@@ -42,6 +42,7 @@ func TestBankTestOverwritesNothingButATranscript(t *testing.T) {
 	check(t, os.WriteFile(file, []byte("precious"), 0o600))
 	s.wantRun("bank test --client-id a --transcript "+file, 1, "not a transcript")
 	s.wantRun("bank test --client-id a --transcript "+file+".d/bank.json", 1, "no such file")
+	s.wantRun("bank test --client-id a --card=", 1, "--card is empty")
 	s.wantRun("bank test", 2, "--client-id")
 	kept, err := os.ReadFile(file)
 	check(t, err)
@@ -64,6 +65,6 @@ func TestBankTestRestoresTheCardThroughSignals(t *testing.T) {
 	}
 	s.bank.Heal()
 	_ = p.Wait() // Its exit code is checked below.
-	contains(t, p.output.String(), "Interrupted", "is active again.", "was interrupted")
+	contains(t, p.output.String(), "Interrupted", "is active, by the bank's answer", "was interrupted")
 	equal(t, "exit code, and the card", []any{p.ProcessState.ExitCode(), s.active(id)}, []any{1, true})
 }

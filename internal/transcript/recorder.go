@@ -61,6 +61,8 @@ func (r *Recorder) Intercept(req *http.Request, next http.RoundTripper) (*http.R
 	return res, err
 }
 
+var xmlEncoding = regexp.MustCompile(`^\s*<\?xml[^>]*encoding\s*=\s*.([\w-]+)`)
+
 // receive copies the reply, and leaves res to be read as if nobody had, down to its error.
 func (c *Call) receive(res *http.Response) error {
 	body, err := io.ReadAll(io.LimitReader(res.Body, maxReplyBytes))
@@ -68,7 +70,11 @@ func (c *Call) receive(res *http.Response) error {
 	res.Body = io.NopCloser(replayedBody{bytes.NewReader(body), err})
 
 	contentType := res.Header.Get("Content-Type")
-	if encoding, _, certain := charset.DetermineEncoding(body, contentType); certain && !utf8.Valid(body) {
+	declared := contentType
+	if match := xmlEncoding.FindSubmatch(body); match != nil {
+		declared = "text/xml; charset=" + string(match[1])
+	}
+	if encoding, _, certain := charset.DetermineEncoding(body, declared); certain && !utf8.Valid(body) {
 		body, _ = encoding.NewDecoder().Bytes(body) // A decoder replaces what it cannot read.
 	}
 	c.Status, c.ContentType = res.StatusCode, plainContentType(contentType)
@@ -111,7 +117,7 @@ func (r *Recorder) Transcript(customer, card string) Transcript {
 	r.mu.Unlock()
 
 	red := newRedactor(r.PublicIDs, calls)
-	t := Transcript{Format: Format, Customer: red.pseudonym(customer), Card: red.pseudonym(card), Calls: calls}
+	t := Transcript{Format: Format, Customer: red.value(Field{Name: "clientId", Value: customer}), Card: red.pseudonym(card), Calls: calls}
 	for i, call := range calls {
 		calls[i].Request, calls[i].Reply = call.Request.rewrite(red), call.Reply.rewrite(red)
 	}

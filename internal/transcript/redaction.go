@@ -43,11 +43,11 @@ func kindOf(f Field) kind {
 
 var (
 	plainName       = regexp.MustCompile(`^[A-Za-z_-]{1,40}\d?[A-Za-z]{0,20}$`)
-	plainKeyword    = regexp.MustCompile(`^(\d{1,3}|[A-Za-zС_:.-]{1,40}(\d[A-Z_]{1,20})?)$`) // Sberbank's manual has a Cyrillic С.
+	plainKeyword    = regexp.MustCompile(`^(\d{1,3}|(ns\d:)?[A-Za-zС_:.-]{1,40}(\d[A-Z_]{1,20})?)$`) // Sberbank's manual has a Cyrillic С.
 	publicNamespace = regexp.MustCompile(`^http://(schemas\.xmlsoap\.org|docs\.oasis-open\.org|www\.w3\.org|engine\.paymentgate\.ru)/[\w./-]*$`)
 	plainExpiry     = regexp.MustCompile(`^(19|[2-9]\d)\d\d-?(0[1-9]|1[0-2])(-?\d\d)?$`)
-	// plainWord has only letters, though it may be quoted, in brackets or before punctuation.
-	plainWord = regexp.MustCompile(`^[(\["«']?([\p{L}\x{FFFD}]+(?:['/-]\p{Ll}+)?)[)\]"»']?[.,:;!?]*$`)
+	// A word runs up to a space, or to the punctuation of a sentence.
+	word = regexp.MustCompile(`[^\s,:;!?()\[\]/"«»\x{FFFD}]*[^\s.,:;!?()\[\]/"«»\x{FFFD}]`)
 )
 
 // A redactor rewrites the bodies of one transcript, so that an id has the same pseudonym throughout.
@@ -55,14 +55,19 @@ type redactor struct {
 	pseudonyms map[string]string
 	// secrets are the private values and the ids, in lower case, which a bank may quote anywhere.
 	secrets []string
+	// ownNames are those of the requests' fields, which say nothing about anybody.
+	ownNames map[string]bool
 }
 
 func newRedactor(publicIDs []string, calls []Call) *redactor {
-	r := &redactor{pseudonyms: map[string]string{"": ""}}
+	r := &redactor{pseudonyms: map[string]string{"": ""}, ownNames: map[string]bool{}}
 	for _, id := range publicIDs {
 		r.pseudonyms[id] = id
 	}
 	for _, call := range calls {
+		for _, f := range call.Request.Fields() {
+			r.ownNames[f.Name] = true
+		}
 		for _, f := range slices.Concat(call.Request.Fields(), call.Reply.Fields()) {
 			secret := strings.ToLower(strings.TrimSpace(f.Value))
 			if kindOf(f) <= identifier && !slices.Contains([]string{"", "true", "false"}, secret) {
@@ -77,10 +82,16 @@ func newRedactor(publicIDs []string, calls []Call) *redactor {
 
 // name hides a name that is data, as in an object keyed by ids.
 func (r *redactor) name(name string) string {
-	if plainName.MatchString(name) && (kindOf(Field{Name: name}) != private || !r.isSecret(name)) {
+	const longestAbbreviation = 4
+	inCapitals := len(name) > longestAbbreviation && name == strings.ToUpper(name) && name != "SOAP-ENV"
+	if r.isKnownName(name) || plainName.MatchString(name) && !inCapitals && !r.isSecret(name) {
 		return name
 	}
 	return "redacted"
+}
+
+func (r *redactor) isKnownName(name string) bool {
+	return r.ownNames[name] || kindOf(Field{Name: name}) != private
 }
 
 func (r *redactor) value(f Field) string {
@@ -144,12 +155,11 @@ func fixedExpiry(date string) string {
 // minQuotedSecret is the length from which a secret is looked for inside other words.
 const minQuotedSecret = 4
 
-func (r *redactor) isSecret(word string) bool {
-	return slices.Contains(r.secrets, strings.ToLower(word))
+func (r *redactor) isSecret(text string) bool {
+	return slices.Contains(r.secrets, strings.ToLower(text))
 }
 
-// message keeps the bank's plain words. It drops the secrets, every word with a
-// digit or a sign in it, and every capitalised word but the first, which may be a name.
+// message keeps only the words that gateways are known to use, and of those none that is a secret.
 func (r *redactor) message(text string) string {
 	lower := strings.ToLower(text)
 	for _, secret := range r.secrets {
@@ -157,12 +167,10 @@ func (r *redactor) message(text string) string {
 			text = regexp.MustCompile("(?i)"+regexp.QuoteMeta(secret)).ReplaceAllLiteralString(text, blank)
 		}
 	}
-	words := strings.Fields(text)
-	for i, word := range words {
-		match := plainWord.FindStringSubmatch(word)
-		if match == nil || r.isSecret(match[1]) || i > 0 && unicode.IsUpper([]rune(match[1])[0]) {
-			words[i] = blank
+	return word.ReplaceAllStringFunc(strings.Join(strings.Fields(text), " "), func(w string) string {
+		if r.isKnownName(w) || w == "true" || w == "false" || knownWord.MatchString(w) && !r.isSecret(w) {
+			return w
 		}
-	}
-	return strings.Join(words, " ")
+		return blank
+	})
 }

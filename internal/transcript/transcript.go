@@ -21,7 +21,9 @@ type Transcript struct {
 	Customer string   `json:"client_id"`
 	Card     string   `json:"card,omitempty"`
 	Verdicts []string `json:"verdicts"`
-	Calls    []Call   `json:"calls"`
+	// InterruptedAfter is how many calls had begun when the run was interrupted, or 0.
+	InterruptedAfter int    `json:"interrupted_after,omitempty"`
+	Calls            []Call `json:"calls"`
 }
 
 // Call is one HTTP exchange.

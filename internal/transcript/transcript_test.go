@@ -51,23 +51,24 @@ func record(t rapid.TB, reply cannedReply) transcript.Call {
 func TestRedaction(t *testing.T) {
 	const ann, next = "00000000-0000-4000-8000-000000000002", "00000000-0000-4000-8000-000000000003"
 	for reply, want := range map[string]string{
-		`{"errorCode":2,"error":true,"success":false,"bindings":[]}`:             "",
-		`{"bindings":[{"bindingCategory":"С","paymentWay":"SBP_C2B_BINDING"}]}`:  "",
-		`{"errorMessage":"[bindingId] isn't set, it is enable/disable."}`:        "",
-		`{"error":{"code":"5","message":"Доступ запрещён"},"clientId":"nobody"}`: "",
+		`{"errorCode":2,"error":true,"success":false,"bindings":[]}`:                               "",
+		`{"bindings":[{"bindingCategory":"С","paymentWay":"SBP_C2B_BINDING"}]}`:                    "",
+		`{"faultcode":"ns0:Server","errorMessage":"[bindingId] isn't set, it is enable/disable."}`: "",
+		`{"error":{"code":"5","message":"Доступ запрещён"},"clientId":"nobody"}`:                   "",
 
 		`{"new":{"a":"x","b":7,"c":true,"d":null,"e":[""],"code":"x","message":"x"}}`:       `{"new":{"a":"***","b":0,"c":false,"d":null,"e":[""],"code":"***","message":"***"}}`,
 		`{"clientId":"ann","bindingId":" Ann ","orderId":[12,"12"]}`:                        `{"clientId":"` + ann + `","bindingId":" ` + next + ` ","orderId":[900004,"900004"]}`,
 		`{"maskedPan":"4276 01** **1234","pan":4276010012341234,"displayLabel":"Ann's ١2"}`: `{"maskedPan":"0000 00** **0000","pan":0,"displayLabel":"XXXXX 00"}`,
 		`{"expiryDate":[299901,"2001-02","29990102","12/29"]}`:                              `{"expiryDate":[209912,"1999-12","20991231","00/00"]}`,
-		`{"ann":1,"ivan@x.ru":1,"79161234567":1,"shopapi":1}`:                               `{"redacted":0,"redacted":0,"redacted":0,"redacted":0}`,
+		`{"ann":1,"ivan@x.ru":1,"79161234567":1,"shopapi":1,"IVAN_P":1}`:                    `{"redacted":0,"redacted":0,"redacted":0,"redacted":0,"redacted":0}`,
 		`{"paymentWay":"4276010012341234","paymentSystem":"SHOPAPI"}`:                       `{"paymentWay":"***","paymentSystem":"***"}`,
-		`{"errorMessage":"Ann, Ivan Petrov: Open Sesame for myshopapi i@x.ru 10.0.0.1"}`:    `{"errorMessage":"*** *** *** *** for *** *** ***"}`,
-		`{"errorMessage":"no such ivanov","cardholderName":"IVANOV"}`:                       `{"errorMessage":"no such ***","cardholderName":"***"}`,
+		`{"errorMessage":"Petrov, иван Картов: Open Sesame for a.i@x.ru 10.0.0.1."}`:        `{"errorMessage":"***, *** ***: *** for *** ***."}`,
+		`{"errorMessage":"no such user","cardholderName":"USER"}`:                           `{"errorMessage":"no such ***","cardholderName":"***"}`,
 
 		`<?xml version="1.0"?><!-- ivan --><s:E xmlns:s="http://schemas.xmlsoap.org/soap/envelope/" xmlns:b="http://bank.example"> ` +
 			`<return errorCode="0" ip="1"><clientId><![CDATA[ann]]></clientId><x/>ivan</return></s:E>`: `<s:E xmlns:s="http://schemas.xmlsoap.org/soap/envelope/" xmlns:b="***">` +
 			`<return errorCode="0" ip="***"><clientId>` + ann + `</clientId><x></x>***</return></s:E>`,
+		"<?xml version='1.0' encoding='windows-1251'?><error>\xcd\xe5\xf2</error>": "<error>Нет</error>",
 		`<!DOCTYPE html><p>ivan`: "<html>***</html>",
 		`{"name":"ivan`:          "***",
 		`<a>ivan`:                "***",
@@ -84,11 +85,11 @@ func TestRedaction(t *testing.T) {
 }
 
 func TestACallKeepsItsShape(t *testing.T) {
-	got := record(t, cannedReply{"text/plain; charset=CP1251; user=ivan", "{\"errorMessage\":\"\xc4\xe0\"}"})
+	got := record(t, cannedReply{"text/plain; charset=CP1251; user=ivan", "{\"errorMessage\":\"\xcd\xe5\xf2\"}"})
 	got.Millis = 0
 	want := transcript.Call{
 		Method: "getBindings.do", Request: "userName=***&password=***&clientId=00000000-0000-4000-8000-000000000002&bindingType=C",
-		Status: 200, ContentType: "text/plain; charset=windows-1251", Reply: `{"errorMessage":"Да"}`,
+		Status: 200, ContentType: "text/plain; charset=windows-1251", Reply: `{"errorMessage":"Нет"}`,
 	}
 	if got != want {
 		t.Errorf("got %+v", got)
