@@ -38,6 +38,9 @@ func AnswerOf(err error, now time.Time) BankAnswer {
 	return BankAnswer{At: now, Text: strings.Join(parts, ": ")}
 }
 
+// OfList reports whether it is the answer to a list, which the next list makes stale.
+func (a BankAnswer) OfList() bool { return strings.HasPrefix(a.Text, "getBindings:") }
+
 // Then returns the answer to keep. One that only repeats within a minute is
 // not news, so that an outage does not rewrite every waiting record on every pass.
 func (a BankAnswer) Then(next BankAnswer) BankAnswer {

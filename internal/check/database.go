@@ -60,9 +60,10 @@ func (c *checklist) database(ctx context.Context, s settings.Settings) {
 // waiting shows what the bank last said to the oldest work that it has not confirmed.
 func (c *checklist) waiting(work []cards.RemovalStatus) {
 	const maxShown = 10
+	work = slices.DeleteFunc(slices.Clone(work), func(w cards.RemovalStatus) bool { return w.Hold != cards.NotHeld })
 	var lines []string
 	for _, w := range work {
-		if w.Hold == cards.NotHeld && w.Answer.Text != "" {
+		if w.Answer.Text != "" {
 			what := strings.TrimSpace(fmt.Sprintf("%s %s", w.Action(), w.Card.Summary()))
 			lines = append(lines, fmt.Sprintf("%s of customer %q, at %s: %s", what, w.Customer, w.Answer.At.UTC().Format(time.RFC3339), w.Answer.Text))
 		}
@@ -70,7 +71,7 @@ func (c *checklist) waiting(work []cards.RemovalStatus) {
 	if len(lines) == 0 {
 		return
 	}
-	finding := fmt.Sprintf("changes that wait for the bank: %d. Its last answers were:", len(lines))
+	finding := fmt.Sprintf("changes that wait for the bank: %d. Its last answers were:", len(work))
 	advice := "They are retried by themselves. If the bank refuses them, run savedcards bank test with a card of your own."
 	c.warn("removals", finding, append(lines[:min(len(lines), maxShown)], advice)...)
 }

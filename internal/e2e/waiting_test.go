@@ -37,6 +37,21 @@ func TestStaffSeeWhyARemovalWaits(t *testing.T) {
 	})
 }
 
+func TestAnOutageIsNotShownOnceItIsOver(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	first, second, viewer := s.card("a", visa, "C"), s.card("a", mir, "C"), s.staff("viewer")
+	list := s.enter("a")
+	s.fault(banksim.Down, "")
+	list.remove(first)
+	list.remove(second)
+	s.heal()
+	s.fault(banksim.OtherMerchant, banksim.UnbindCard)
+	s.runJobs(5 * time.Minute)
+	lacks(t, viewer.get("/support").want(200, "unBindCard: code 2").body, "HTTP 503")
+	s.wantRun("check", 0, "changes that wait for the bank: 2.")
+}
+
 func TestStaffSeeWhyOtherWorkWaits(t *testing.T) {
 	t.Parallel()
 	s := start(t)

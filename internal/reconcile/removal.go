@@ -58,6 +58,9 @@ func (d *Draft) observeOpen(snap Snapshot) {
 	if !d.Removal.State.Open() {
 		return
 	}
+	if snap.Complete && d.Answer.OfList() {
+		d.Answer = cards.BankAnswer{}
+	}
 	if d.refresh(snap); !d.needsCall(snap) {
 		d.advance(d.Removal.Observe(snap.sighting(d.Record), d.now))
 		d.noteAnswer(snap.failure())
