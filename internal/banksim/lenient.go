@@ -11,14 +11,7 @@ import (
 	"strings"
 )
 
-var paymentMethods = map[string]Method{
-	"/registerPreAuth.do":     RegisterPreAuth,
-	"/paymentOrderBinding.do": PaymentOrderBinding,
-	"/recurrentPayment.do":    RecurrentPayment,
-	"/deposit.do":             Deposit,
-	"/reverse.do":             Reverse,
-	"/refund.do":              Refund,
-}
+var lenientMethods = append(slices.Collect(maps.Values(restMethods)), RegisterPreAuth, PaymentOrderBinding, RecurrentPayment, Deposit, Reverse, Refund)
 
 // lenientProtocol takes a call however a shop's library sends it: in the query,
 // or as a form, multipart or JSON body. It answers as the strict protocol does.
@@ -38,7 +31,8 @@ func (p lenientProtocol) decode(r *http.Request) (request, result) {
 	if req.params, err = bodyParams(r); err != nil {
 		return req, invalid("body")
 	}
-	for name, values := range r.URL.Query() {
+	query, _ := parseForm(r.URL.RawQuery) // A pair that cannot be read is left out.
+	for name, values := range query {
 		req.params[name] = append(req.params[name], values...)
 	}
 	if token := req.get("token"); token != "" {
@@ -52,14 +46,17 @@ func (p lenientProtocol) decode(r *http.Request) (request, result) {
 
 // lenientMethod ignores case, since the protocols spell unBindCard differently.
 func lenientMethod(endpoint string) Method {
-	methods := maps.Clone(restMethods)
-	maps.Copy(methods, paymentMethods)
-	for name, method := range methods {
-		if strings.EqualFold(name, endpoint) {
+	for _, method := range lenientMethods {
+		if strings.EqualFold(endpoint, "/"+string(method)+".do") {
 			return method
 		}
 	}
 	return ""
+}
+
+// parseForm takes a bare semicolon, which some clients leave between features.
+func parseForm(form string) (url.Values, error) {
+	return url.ParseQuery(strings.ReplaceAll(form, ";", "%3B"))
 }
 
 // bodyParams tells a form from JSON by its first character, since clients mislabel both.
@@ -74,7 +71,7 @@ func bodyParams(r *http.Request) (url.Values, error) {
 	case err != nil:
 		return nil, err
 	case !bytes.HasPrefix(body, []byte("{")):
-		return url.ParseQuery(strings.ReplaceAll(string(body), ";", "%3B"))
+		return parseForm(string(body))
 	}
 	var object map[string]json.RawMessage
 	err = json.Unmarshal(body, &object)

@@ -37,6 +37,7 @@ func TestLenientBankTakesWhatLibrariesSend(t *testing.T) {
 		{"a wrong password", lenient, inQuery.with("secret", "guess"), code("5")},
 		{"either spelling", lenient, ecom("unBindCard", `"bindingId":"`+visa+`"`), code("0")},
 		{"features", lenient, register.with("=100", "=0&features=FORCE_CREATE_BINDING;VERIFY;NEW"), opened},
+		{"features in a query", lenient, message{verb: http.MethodGet, path: register.path + "?features=NEW;VERIFY&" + register.with("=100", "=0").body}, opened},
 		{"a list of features", lenient, registerJSON.with("100", `0,"features":["VERIFY"]`), opened},
 		{"36 characters", lenient, register.with("=N", "="+visa), opened},
 		{"37 characters", lenient, register.with("=N", "=1"+visa), code("5")},
@@ -73,6 +74,8 @@ func TestOnlyAClientsActiveCardIsCharged(t *testing.T) {
 	again = again.with(banksim.JSONPath, "/payment")
 	f.expect(again, `"success":false`, `"code":"1"`)
 	again = again.with(`"2"`, `"3"`)
+	f.expect(again.with("50", `50,"clientId":"bob"`), `"success":false`, `"code":"2"`)
+	f.expect(again.with(visa, expired, `"3"`, `"5"`), `"orderStatus":6`)
 	f.expect(again.with("secret", "guess"), `"success":false`, `"code":"5"`)
 
 	onPage := f.open("register", "4&bindingId="+visa)
@@ -83,7 +86,7 @@ func TestOnlyAClientsActiveCardIsCharged(t *testing.T) {
 	f.expect(page.with("GET", "POST"), "303")
 	f.expect(rest("getOrderStatusExtended", "orderId="+onPage), `"orderStatus":6`)
 	f.expect(rest("getOrderStatusExtended", "orderNumber=3"), code("6")...)
-	if want := []string{"1 deposited 1", "2 deposited 1", "4 deposited 0"}; !slices.Equal(f.callbacks(), want) {
+	if want := []string{"1 deposited 1", "2 deposited 1", "5 deposited 0", "4 deposited 0"}; !slices.Equal(f.callbacks(), want) {
 		t.Errorf("callbacks: got %q, want %q", f.callbacks(), want)
 	}
 }

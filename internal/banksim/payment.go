@@ -51,11 +51,11 @@ func (b *Bank) chargeable(req request, clientID string) (*Binding, result) {
 	return c, success
 }
 
-// charge pays an open order with a saved card. One that has been removed is declined.
+// charge pays an open order with a saved card. One that has been removed, or has expired, is declined.
 func (b *Bank) charge(o *storedOrder, c *Binding) {
 	o.present(testCard{system: c.PaymentSystem, pan: c.PAN}, b.now())
 	o.BindingID, o.Expiry, o.PaymentWay = c.ID, c.Expiry, "CARD_BINDING"
-	if c.Inactive {
+	if c.Inactive || c.expired(b.now()) {
 		o.decline()
 	} else {
 		o.approve()
@@ -76,7 +76,7 @@ func (b *Bank) payOrder(req request) (reply, result) {
 		return nil, res
 	}
 	b.charge(o, c)
-	return &paymentReply{Redirect: o.exitURL(), Info: phrase{"Платёж обработан", "The payment is done"}.in(req.language())}, success
+	return &paymentReply{Redirect: o.exitURL(), Info: cmp.Or(o.ActionText, phrase{"Платёж обработан", "The payment is done"}.in(req.language()))}, success
 }
 
 func (b *Bank) payRecurrent(req request) (reply, result) {
@@ -84,7 +84,7 @@ func (b *Bank) payRecurrent(req request) (reply, result) {
 	if res != success {
 		return nil, res
 	}
-	req.params.Set("clientId", c.ClientID)
+	req.params.Set("clientId", cmp.Or(req.get("clientId"), c.ClientID))
 	o, res := b.openOrder(req)
 	if res != success {
 		return nil, res

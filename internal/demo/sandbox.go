@@ -111,7 +111,7 @@ func (s *Sandbox) Handler(app http.Handler, accounts *auth.Accounts) http.Handle
 			s.serveOutage(rw, r)
 		case isPath(console + "/sandbox/" + s.key):
 			door.ServeHTTP(rw, r)
-		case strings.HasPrefix(r.URL.Path, console+"/"):
+		case strings.HasPrefix(r.URL.Path, console+"/") && strings.HasPrefix(strings.ToLower(r.Host), strings.ToLower(s.support.Host)):
 			app.ServeHTTP(rw, r)
 		default:
 			app.ServeHTTP(rw, r.WithContext(context.WithValue(r.Context(), welcomeKey{}, true)))

@@ -32,7 +32,7 @@ func (box sandbox) printed(label string) string {
 
 func TestSandbox(t *testing.T) {
 	t.Parallel()
-	for name, prefix := range map[string]string{"alone": "", "mounted": "/wallet"} {
+	for name, prefix := range map[string]string{"alone": "", "mounted": "/support/wallet"} {
 		parallel(t, name, func(t *testing.T) {
 			shop := surround(t, banksim.Sberbank, adding)
 			sandbox := shop.sandbox(prefix)

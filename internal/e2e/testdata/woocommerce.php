@@ -28,6 +28,9 @@ function search( string $query ): array {
 	);
 	return $query ? array( $match ) : array();
 }
+function warn( string $message ): void {
+	file_put_contents( 'log', $message );
+}
 function wp_get_environment_type(): string {
 	return $GLOBALS['shop']['Environment'] ?: 'production';
 }

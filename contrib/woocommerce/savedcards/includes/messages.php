@@ -28,6 +28,7 @@ function receive_message(): void {
 		wp_send_json_error( null, 400 );
 	}
 	if ( ! empty( $message['sandbox'] ) && ! trusts_sandbox() ) {
+		warn( 'Ignored a sandbox message. To rehearse here, set WP_ENVIRONMENT_TYPE to staging, or use the filter savedcards_trust_sandbox.' );
 		// A webhook is accepted, so that it is not retried. A search is refused, since no match would be a false answer.
 		wp_send_json_error( 'This site is in production, and ignores a sandbox.', 'customer.search' === $message['type'] ? 403 : 200 );
 	}
