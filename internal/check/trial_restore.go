@@ -82,7 +82,8 @@ func (r *trialRun) restore(ctx context.Context, h *cardHistory) {
 	for _, at := range restoreTimes {
 		waitUntil(start, at, nil)
 		err := r.client.Bind(ctx, r.card.ID)
-		if h.restoreErr = err; err == nil || isRefusal(err) && !errors.Is(err, gateway.ErrLoginRefused) {
+		h.restoreErr, h.mayBeRestored = err, h.mayBeRestored || !isRefusal(err)
+		if err == nil || isRefusal(err) && !errors.Is(err, gateway.ErrLoginRefused) {
 			break
 		}
 	}

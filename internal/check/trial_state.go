@@ -66,7 +66,9 @@ type cardHistory struct {
 	seenAbsent        bool
 	// restoreErr is the outcome of the last bindCard.
 	restoreErr error
-	finally    presence
+	// mayBeRestored means that some bindCard was not plainly refused.
+	mayBeRestored bool
+	finally       presence
 }
 
 // state returns the end of a sentence on the card, and whether it is known to be active.
@@ -78,14 +80,16 @@ func (h cardHistory) state() (ending string, active bool) {
 	restored := h.restoreErr == nil
 	// A list that never showed the removal may be lagging, so it proves nothing alone.
 	neverRemoved := !h.removalConfirmed && isWrongState(h.restoreErr)
+	saidActive := restored || isWrongState(h.restoreErr)
+	seenBack := saidActive && h.seenAbsent && h.finally == listed
 	switch {
-	case h.removalUnanswered && h.finally == listed && (restored || neverRemoved || h.seenAbsent):
+	case h.removalUnanswered && (seenBack || h.finally == listed && (restored || neverRemoved)):
 		return " is active now, but the bank may still carry out a removal that it did not answer." + lookAgain + getItBack, false
-	case h.finally == listed && h.seenAbsent:
+	case seenBack:
 		return " is active again.", true
 	case !h.removalUnanswered && h.finally != absent && (restored || neverRemoved):
 		return " is active, by the bank's answer, although no list could confirm that." + lookAgain, true
-	case !restored && (h.finally == absent || h.removalConfirmed && isRefusal(h.restoreErr) && !isWrongState(h.restoreErr)):
+	case !saidActive && (h.finally == absent || h.removalConfirmed && !h.mayBeRestored):
 		return " is REMOVED, and cannot be charged." + getItBack, false
 	}
 	return " MAY BE REMOVED: the bank's answers do not show that it is back." + lookAgain + getItBack, false

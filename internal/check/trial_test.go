@@ -163,6 +163,27 @@ func TestTrial(t *testing.T) {
 		"the list goes down":     {spoil: thenFaulty(banksim.Down, list, 0), says: "FAIL  list lag|no list could confirm", fails: true},
 		"an unknown code":        {spoil: faulty(banksim.UnknownRefusal, unbind, 0), says: "FAIL  removal|code 99|is active, by the bank's answer", fails: true},
 		"restore's odd code":     {spoil: thenFaulty(banksim.UnknownRefusal, bind, 1), says: "ok    restore|is active again."},
+		"an empty list, and then a stale one": {
+			spoil: func(b *bench) {
+				b.SetListLag(time.Minute)
+				b.onceRemoved(func() {
+					b.fault(banksim.OtherMerchant, list, 1)
+					b.fault(banksim.Denied, bind, 0)
+				})
+			},
+			says: "is REMOVED", fails: true, removed: true,
+		},
+		"a restore's reply lost, and the next refused": {
+			spoil: func(b *bench) {
+				b.SetListLag(time.Minute)
+				b.onceRemoved(func() {
+					b.interrupt()
+					b.fault(banksim.LostReply, bind, 1)
+					b.fault(banksim.Denied, bind, 0)
+				})
+			},
+			says: "MAY BE REMOVED", fails: true,
+		},
 		"a twin goes too": {
 			spoil: func(b *bench) {
 				b.onceRemoved(func() { b.AddBinding(banksim.Binding{ID: otherCard, ClientID: customer, Inactive: true}) })

@@ -41,10 +41,9 @@ func (cmd bankTest) Run(ctx context.Context, in *invocation) error {
 			return fmt.Errorf("--transcript: %w", err)
 		}
 	}
-	// A second Ctrl+C, or a closed pipe, must not end the process while the card is removed.
-	held := make(chan os.Signal, 1)
-	signal.Notify(held, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGPIPE)
-	defer signal.Stop(held)
+	// No signal, not even a second Ctrl+C or a closed pipe, may end the process while the card is removed.
+	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM, syscall.SIGQUIT, syscall.SIGPIPE)
+	defer stop()
 
 	record, err := trial.Run(ctx, in.stdout)
 	if cmd.Transcript == "" {

@@ -58,7 +58,7 @@ func TestBankTestRestoresTheCardThroughSignals(t *testing.T) {
 	p := launch(t, s.environ(), "bank", "test", "--client-id", "a", "--card", id)
 	s.awaitCalls(banksim.UnbindCard, 1)
 	for range 20 { // The later ones would end any other command at once.
-		for _, signal := range []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP} {
+		for _, signal := range []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT} {
 			check(t, p.Process.Signal(signal))
 		}
 		time.Sleep(10 * time.Millisecond)

@@ -102,7 +102,7 @@ func (r *redactor) value(f Field) string {
 		return f.Value
 	case k == identifier:
 		shown = r.pseudonym(value)
-	case k == keyword && plainKeyword.MatchString(value) && (len(value) < minQuotedSecret || !r.isSecret(value)),
+	case k == keyword && plainKeyword.MatchString(value) && r.withoutSecrets(value) == value,
 		k == namespace && publicNamespace.MatchString(value):
 		shown = value
 	case k == expiry && plainExpiry.MatchString(value):
@@ -155,20 +155,25 @@ func fixedExpiry(date string) string {
 // minQuotedSecret is the length from which a secret is looked for inside other words.
 const minQuotedSecret = 4
 
-func (r *redactor) isSecret(text string) bool {
-	return slices.Contains(r.secrets, strings.ToLower(text))
-}
-
-// message keeps only the words that gateways are known to use, and of those none that is a secret.
-func (r *redactor) message(text string) string {
+func (r *redactor) withoutSecrets(text string) string {
 	lower := strings.ToLower(text)
 	for _, secret := range r.secrets {
 		if len(secret) >= minQuotedSecret && strings.Contains(lower, secret) {
 			text = regexp.MustCompile("(?i)"+regexp.QuoteMeta(secret)).ReplaceAllLiteralString(text, blank)
 		}
 	}
-	return word.ReplaceAllStringFunc(strings.Join(strings.Fields(text), " "), func(w string) string {
-		if r.isKnownName(w) || w == "true" || w == "false" || knownWord.MatchString(w) && !r.isSecret(w) {
+	return text
+}
+
+func (r *redactor) isSecret(text string) bool {
+	return slices.Contains(r.secrets, strings.ToLower(text))
+}
+
+// message keeps only the words that gateways are known to use, and of those none that is a secret.
+func (r *redactor) message(text string) string {
+	text = strings.Join(strings.Fields(r.withoutSecrets(text)), " ")
+	return word.ReplaceAllStringFunc(text, func(w string) string {
+		if (r.isKnownName(w) || w == "true" || w == "false" || knownWord.MatchString(w)) && !r.isSecret(w) {
 			return w
 		}
 		return blank

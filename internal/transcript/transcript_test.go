@@ -61,8 +61,8 @@ func TestRedaction(t *testing.T) {
 		`{"maskedPan":"4276 01** **1234","pan":4276010012341234,"displayLabel":"Ann's ١2"}`: `{"maskedPan":"0000 00** **0000","pan":0,"displayLabel":"XXXXX 00"}`,
 		`{"expiryDate":[299901,"2001-02","29990102","12/29"]}`:                              `{"expiryDate":[209912,"1999-12","20991231","00/00"]}`,
 		`{"ann":1,"ivan@x.ru":1,"79161234567":1,"shopapi":1,"IVAN_P":1}`:                    `{"redacted":0,"redacted":0,"redacted":0,"redacted":0,"redacted":0}`,
-		`{"paymentWay":"4276010012341234","paymentSystem":"SHOPAPI"}`:                       `{"paymentWay":"***","paymentSystem":"***"}`,
-		`{"errorMessage":"Petrov, иван Картов: Open Sesame for a.i@x.ru 10.0.0.1."}`:        `{"errorMessage":"***, *** ***: *** for *** ***."}`,
+		`{"paymentWay":"4276010012341234","paymentSystem":"ns1:SHOPAPI"}`:                   `{"paymentWay":"***","paymentSystem":"***"}`,
+		`{"errorMessage":"Petrov, иван Картин: Open Sesame for a.i@x.ru 10.0.0.1."}`:        `{"errorMessage":"***, *** ***: *** for *** ***."}`,
 		`{"errorMessage":"no such user","cardholderName":"USER"}`:                           `{"errorMessage":"no such ***","cardholderName":"***"}`,
 
 		`<?xml version="1.0"?><!-- ivan --><s:E xmlns:s="http://schemas.xmlsoap.org/soap/envelope/" xmlns:b="http://bank.example"> ` +

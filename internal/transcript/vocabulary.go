@@ -6,7 +6,7 @@ import (
 )
 
 // The words that gateways' messages are made of. Any other might be somebody's name.
-// The Russian ones are stems, to be followed by at most four letters.
+// The Russian ones are stems, to be followed by an ending.
 const (
 	englishWords = `a access account active address after already amount an and another are at authenticated authentication
 		authorized bad be been binding bindings binging blocked by can cannot can't card change changed client code could
@@ -20,9 +20,10 @@ const (
 		изменен имеет информаци истек карт клиент логин магазин мерчант метод найден неактив неверн недоступ неизвестн некорректн
 		неправильн номер обработ операци отклонен отсутству ошибк параметр парол пользовател права продав разреш связк сервер
 		системн сменит состояни срок статус сумм указан управлени успешн формат`
-	russianWords = `в для и или к на не нет по прав с свой таким уже`
+	russianEndings = `а ая е ен ена ено ет ец ие ием ии ий им ить ию ия и й на ная но ное ной ный о ого ое ой ом ому у ую ы ые ый ых ь ю я ан ца ён`
+	russianWords   = `в для и или к на не нет по прав с свой таким уже`
 )
 
-var knownWord = regexp.MustCompile(`(?i)^(` + anyOf(englishWords+" "+russianWords) + `|(` + anyOf(russianStems) + `)[аеёийоуыьюягмнстх]{0,4})$`)
+var knownWord = regexp.MustCompile(`(?i)^(` + anyOf(englishWords+" "+russianWords) + `|(` + anyOf(russianStems) + `)(` + anyOf(russianEndings) + `)?)$`)
 
 func anyOf(words string) string { return strings.Join(strings.Fields(words), "|") }
