@@ -42,8 +42,9 @@ func (cmd bankTest) Run(ctx context.Context, in *invocation) error {
 		}
 	}
 	// No signal, not even a second Ctrl+C or a closed pipe, may end the process while the card is removed.
-	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM, syscall.SIGQUIT, syscall.SIGPIPE)
+	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM, syscall.SIGQUIT)
 	defer stop()
+	signal.Ignore(syscall.SIGPIPE)
 
 	record, err := trial.Run(ctx, in.stdout)
 	if cmd.Transcript == "" {
