@@ -65,13 +65,14 @@ func startProxy(t *testing.T, to net.Addr) (address string) {
 			return
 		}
 		defer far.Close()
-		w.WriteHeader(http.StatusOK)
 		near, _, err := http.NewResponseController(w).Hijack()
 		if err != nil {
 			t.Error(err)
 			return
 		}
 		defer near.Close()
+		// If this came before Hijack, the server could take the handshake's first byte for itself.
+		_, _ = io.WriteString(near, "HTTP/1.1 200 OK\r\n\r\n")
 		go io.Copy(near, far)     //nolint:errcheck // It ends when either side hangs up,
 		_, _ = io.Copy(far, near) // as this does.
 	}))
