@@ -23,7 +23,8 @@ func TestStaffSeeWhyARemovalWaits(t *testing.T) {
 		contains(t, customer.text(tile(id)), refusal, when)
 		lacks(t, customer.text(tile(other)), "code 2")
 		s.wantRun("check", 0, refusal, s.now().UTC().Format(time.RFC3339), `"a"`, "bank test")
-		for _, seen := range []*page{told, list.v.get("/cards"), s.frame("a").get("/embed/cards"), s.api().get("/customers/a/cards")} {
+		for _, seen := range []*page{told, list.v.get("/cards"), s.frame("a").get("/cards"), s.api().get("/customers/a/cards")} {
+			contains(t, seen.body, id)
 			lacks(t, seen.body, "code 2", "Нет прав")
 		}
 
