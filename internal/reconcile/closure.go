@@ -105,6 +105,15 @@ func (d *Draft) observeClosure(snap Snapshot) {
 	d.WarnShop()
 }
 
+// noteClosureAnswer writes the closure only if its answer has changed.
+func (c *Change) noteClosureAnswer(answer cards.BankAnswer) error {
+	if answer == c.closure.Answer {
+		return nil
+	}
+	c.closure.Answer = answer
+	return c.SaveClosure(*c.closure)
+}
+
 // endClosure ends the closure if a complete list, asked for after the latest request, shows no card left.
 func (c *Change) endClosure(snap Snapshot) error {
 	closure := c.closure
@@ -112,10 +121,8 @@ func (c *Change) endClosure(snap Snapshot) error {
 	case closure == nil || closure.Held || closure.Login != snap.login || snap.Asked.Before(closure.Repeated):
 		return nil
 	case !snap.Complete:
-		closure.Answer = closure.Answer.Then(snap.failure())
-		return c.SaveClosure(*closure)
+		return c.noteClosureAnswer(closure.Answer.Then(snap.failure()))
 	}
-	closure.Answer = cards.BankAnswer{}
 	records, recordsErr := c.Records()
 	additions, err := c.Additions()
 	if err = errors.Join(recordsErr, err); err != nil {
@@ -129,9 +136,10 @@ func (c *Change) endClosure(snap Snapshot) error {
 	}
 	switch {
 	case slices.ContainsFunc(records, open):
-		return c.SaveClosure(*closure)
+		return c.noteClosureAnswer(cards.BankAnswer{})
 	case slices.ContainsFunc(snap.Cards, listed), slices.ContainsFunc(additions, justAdded):
 		closure.Due = c.now.Add(removal.ListLag / 3) // The list may lag behind a removal, or behind a card that was just added.
+		closure.Answer = cards.BankAnswer{}
 		return c.SaveClosure(*closure)
 	}
 	return errors.Join(c.DeleteClosure(), c.auditAccount(closure.Actor, audit.ActionCloseAccount, audit.OutcomeOK))
