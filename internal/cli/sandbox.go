@@ -26,8 +26,10 @@ type sandboxCommand struct {
 // Run serves the shop's own settings, less every one that could lead to a real bank or database.
 func (cmd sandboxCommand) Run(ctx context.Context, in *invocation) (err error) {
 	callbackURL := strings.TrimSpace(cmd.CallbackURL)
-	if u, err := url.Parse(callbackURL); callbackURL != "" && (err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https") {
-		return errors.New("--callback-url: want an absolute http or https address")
+	if callbackURL != "" {
+		if callbackURL, err = settings.ParseEndpoint(callbackURL); err != nil {
+			return errors.New("--callback-url: want an absolute http or https address")
+		}
 	}
 	dir, err := os.MkdirTemp("", "savedcards-sandbox-")
 	if err != nil {

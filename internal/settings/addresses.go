@@ -62,7 +62,8 @@ func parseURL(text string) (*url.URL, error) {
 	return u, nil
 }
 
-func parseEndpoint(text string) (string, error) {
+// ParseEndpoint reads an address of the shop's that we call.
+func ParseEndpoint(text string) (string, error) {
 	u, err := parseURL(text)
 	if err != nil {
 		return "", err

@@ -117,7 +117,7 @@ var table = []setting{
 	},
 	{
 		name: "WEBHOOK_URL", secret: true, help: "Where the shop takes webhooks; off by default.",
-		parse: into(parseEndpoint, func(s *Settings) *string { return &s.WebhookURL }),
+		parse: into(ParseEndpoint, func(s *Settings) *string { return &s.WebhookURL }),
 	},
 	{
 		name: "WEBHOOK_SECRET", secret: true, fresh: freshWebhookSecret, help: "whsec_ and base64; signs the webhooks. Several, comma-separated, during a rotation; each one signs.",
@@ -125,7 +125,7 @@ var table = []setting{
 	},
 	{
 		name: "CUSTOMER_SEARCH_URL", secret: true, help: "Where the console asks the shop who a customer is; off by default. It needs WEBHOOK_SECRET.",
-		parse: into(parseEndpoint, func(s *Settings) *string { return &s.CustomerSearchURL }),
+		parse: into(ParseEndpoint, func(s *Settings) *string { return &s.CustomerSearchURL }),
 	},
 
 	{
