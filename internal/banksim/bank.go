@@ -2,8 +2,9 @@
 // gateway: its form, SOAP and JSON protocols, and its hosted card page.
 //
 // It refuses what the bank's documents do not allow, so that a client's mistake
-// fails a test and not a shopper; only the flavor [Lenient] does not. It shares no code with any client, and it is a
-// reading of those documents, not a recording of a live bank.
+// fails a test and not a shopper; only the flavor [Lenient] does not. It shares
+// no code with any client, and it is a reading of those documents, not a
+// recording of a live bank.
 package banksim
 
 import (

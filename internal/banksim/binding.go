@@ -27,6 +27,9 @@ func (c *Binding) expired(now time.Time) bool {
 	return c.Expiry != "" && c.Expiry < now.In(moscow).Format(expiryLayout)
 }
 
+// declines reports whether a charge of the card would be declined.
+func (c *Binding) declines(now time.Time) bool { return c.Inactive || c.expired(now) }
+
 // AddBinding stores c, in place of any binding with the same ID, and returns
 // that ID. An empty ID becomes a lower-case UUID.
 func (b *Bank) AddBinding(c Binding) string {

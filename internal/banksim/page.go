@@ -117,7 +117,7 @@ func (b *Bank) renderPage(o *storedOrder) response {
 	}
 	offered := testCards
 	if c, ok := b.bindings.byID[o.BindingID]; ok {
-		offered = []testCard{{value: "saved", brand: c.PaymentSystem, pan: c.PAN, declined: c.Inactive || c.expired(b.now())}}
+		offered = []testCard{{value: "saved", brand: c.PaymentSystem, pan: c.PAN, declined: c.declines(b.now())}}
 		view.AlreadySaved = true
 	}
 	for _, c := range offered {

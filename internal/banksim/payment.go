@@ -55,7 +55,7 @@ func (b *Bank) chargeable(req request, clientID string) (*Binding, result) {
 func (b *Bank) charge(o *storedOrder, c *Binding) {
 	o.present(testCard{system: c.PaymentSystem, pan: c.PAN}, b.now())
 	o.BindingID, o.Expiry, o.PaymentWay = c.ID, c.Expiry, "CARD_BINDING"
-	if c.Inactive || c.expired(b.now()) {
+	if c.declines(b.now()) {
 		o.decline()
 	} else {
 		o.approve()

@@ -117,7 +117,7 @@ func (r *trialRun) extend(ctx context.Context) {
 
 // compare repeats the first lists, since a bank might change a card's twin with it.
 func (r *trialRun) compare(ctx context.Context) {
-	last := answers{}
+	var last []gateway.Binding
 	for _, query := range slices.Sorted(maps.Keys(r.first)) {
 		if r.first[query].err != nil {
 			continue
@@ -127,11 +127,11 @@ func (r *trialRun) compare(ctx context.Context) {
 			r.warn("card", "the last lists failed, so they could not be compared with the first", r.said(err))
 			return
 		}
-		last[query] = answer{List: list}
+		last = append(last, list.Bindings...)
 	}
 	var differences []string
 	for _, b := range r.first.bindings() {
-		if !slices.Contains(last.bindings(), b) {
+		if !slices.Contains(last, b) {
 			differences = append(differences, fmt.Sprintf("%q (%s)", b.ID, r.describe(b)))
 		}
 	}

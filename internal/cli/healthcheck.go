@@ -16,7 +16,7 @@ func (healthcheckCommand) Run(ctx context.Context, in *invocation) error {
 	if err != nil {
 		return err
 	}
-	resp, err := askApp(ctx, s, "/readyz", 8*time.Second)
+	resp, err := askApp(ctx, s, "/readyz")
 	if err != nil {
 		return err
 	}
@@ -29,11 +29,11 @@ func (healthcheckCommand) Run(ctx context.Context, in *invocation) error {
 }
 
 // askApp gets a path from the app that runs on LISTEN.
-func askApp(ctx context.Context, s settings.Settings, path string, timeout time.Duration) (*http.Response, error) {
+func askApp(ctx context.Context, s settings.Settings, path string) (*http.Response, error) {
 	req, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+settings.Reachable(s.Listen)+path, nil)
 	if err != nil {
 		return nil, err
 	}
-	direct := &http.Client{Timeout: timeout, Transport: &http.Transport{DisableKeepAlives: true}}
+	direct := &http.Client{Timeout: 8 * time.Second, Transport: &http.Transport{DisableKeepAlives: true}}
 	return direct.Do(req)
 }

@@ -39,7 +39,7 @@ func (cmd linkCommand) Run(ctx context.Context, in *invocation) error {
 
 // sandboxRuns reports whether the app on LISTEN is a sandbox. A link needs no app to be running.
 func sandboxRuns(ctx context.Context, s settings.Settings) bool {
-	resp, err := askApp(ctx, s, "/healthz", 8*time.Second)
+	resp, err := askApp(ctx, s, "/healthz")
 	if err != nil {
 		return false
 	}

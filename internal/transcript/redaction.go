@@ -65,12 +65,14 @@ func newRedactor(publicIDs []string, calls []Call) *redactor {
 		r.pseudonyms[id] = id
 	}
 	for _, call := range calls {
-		for _, f := range call.Request.Fields() {
+		sent := call.Request.Fields()
+		for _, f := range sent {
 			r.ownNames[f.Name] = true
 		}
-		for _, f := range slices.Concat(call.Request.Fields(), call.Reply.Fields()) {
+		for _, f := range slices.Concat(sent, call.Reply.Fields()) {
 			secret := strings.ToLower(strings.TrimSpace(f.Value))
-			if kindOf(f) <= identifier && !slices.Contains([]string{"", "true", "false"}, secret) {
+			hidden := kindOf(f) == private || kindOf(f) == identifier
+			if hidden && !slices.Contains([]string{"", "true", "false"}, secret) {
 				r.secrets = append(r.secrets, secret)
 			}
 		}
