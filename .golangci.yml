@@ -219,6 +219,7 @@ linters:
             - savedcards/auth
             - savedcards/internal/banksim
             - savedcards/gateway
+            - savedcards/internal/i18n
             - savedcards/internal/links
           deny: *module
         settings:

@@ -13,6 +13,7 @@ import (
 
 	"savedcards/auth"
 	"savedcards/internal/banksim"
+	"savedcards/internal/i18n"
 )
 
 const (
@@ -28,6 +29,7 @@ type World struct {
 	bank            *banksim.Bank
 	inUse           []banksim.Binding
 	outage          outage
+	languages       *i18n.Offer
 
 	bankPassword, apiKey, handoffSecret, webhookSecret string
 
@@ -45,6 +47,7 @@ func New(port, protocol string, now time.Time) *World {
 	}
 	w.bank = banksim.New(banksim.Config{Username: bankLogin, Password: w.bankPassword, Prefix: bankPrefix})
 	w.outage.bank = w.bank
+	w.languages = i18n.NewOffer([]i18n.Language{i18n.Russian, i18n.English}, i18n.Russian, nil)
 	w.inUse = seed(w.bank, now)
 	return w
 }

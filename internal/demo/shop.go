@@ -8,7 +8,6 @@ import (
 	"html/template"
 	"net/http"
 	"slices"
-	"strings"
 	"time"
 
 	"savedcards/auth"
@@ -55,12 +54,10 @@ func remembered(rw http.ResponseWriter, r *http.Request, name string) string {
 func (w *World) visit(rw http.ResponseWriter, r *http.Request) visit {
 	w.mu.Lock()
 	defer w.mu.Unlock()
+	language := w.languages.Accepted(cmp.Or(remembered(rw, r, "lang"), r.Header.Get("Accept-Language")))
 	v := visit{
-		Shop: shopName, App: w.appURL, Language: "ru", Customers: customers,
+		Shop: shopName, App: w.appURL, Language: string(language.Language), Customers: customers,
 		State: r.FormValue("state"), BankDown: w.outage.isDown(), Received: slices.Clone(w.received),
-	}
-	if strings.HasPrefix(cmp.Or(remembered(rw, r, "lang"), r.Header.Get("Accept-Language")), "en") {
-		v.Language = "en"
 	}
 	id := remembered(rw, r, "customer")
 	if i := slices.IndexFunc(customers, func(c customer) bool { return c.ID == id }); i >= 0 {

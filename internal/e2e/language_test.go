@@ -51,3 +51,19 @@ func TestBadTextsStopServeAndCheck(t *testing.T) {
 		contains(t, out, "ru.toml", "remove.title")
 	}
 }
+
+func TestScriptsAndDirections(t *testing.T) {
+	t.Parallel()
+	s := start(t, settings{"LANGUAGES": "en,uz-Latn,uz-Cyrl,ar", "TEXTS_DIR": textsDir(t, map[string]string{
+		"uz-Latn.toml": `"list.title" = "Kartalar"`,
+		"uz-Cyrl.toml": `"list.title" = "Карталар"`,
+		"ar.toml":      `"list.title" = "البطاقات"`,
+		"ru.toml":      `"list.shown" = { one = "{{.}} карта", other = "{{.}} карт" }`,
+	})})
+	list := s.enter("a", jwt.MapClaims{"locale": "uz-UZ"}).want(200, "Kartalar").click("[hreflang=uz-Cyrl]").v.get("/cards").want(200, "Карталар")
+	equal(t, "Uzbek", list.attrs("html", "dir"), []string{"ltr"})
+	equal(t, "Arabic", list.click("[hreflang=ar]").attrs("html", "dir"), []string{"rtl"})
+	equal(t, "Arabic in a frame", s.frame("a").with("Savedcards-Language", "ar-DZ").get("/cards").attrs("[lang]", "dir"), []string{"rtl"})
+	out, _ := s.run("check")
+	contains(t, out, `reads wrongly in ru: "list.shown" lacks the form "few"`)
+}

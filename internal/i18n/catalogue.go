@@ -22,16 +22,14 @@ type Catalogue map[string]string
 // Catalogues holds a catalogue for each of some languages.
 type Catalogues map[Language]Catalogue
 
+// Nearest returns the catalogue that serves a language, or nil.
+func (c Catalogues) Nearest(l Language) Catalogue { return c[l.Nearest(slices.Sorted(maps.Keys(c)))] }
+
 // placeholder marks where a text takes a value. Nothing else in a text has a
 // meaning: it is never run as a template, whoever wrote it.
 const placeholder = "{{.}}"
 
 var spacedPlaceholder = regexp.MustCompile(`\{\{\s*\.\s*\}\}`)
-
-var pluralEndings = map[plural.Form]string{
-	plural.Zero: ".zero", plural.One: ".one", plural.Two: ".two",
-	plural.Few: ".few", plural.Many: ".many", plural.Other: ".other",
-}
 
 //go:embed *.toml
 var builtInFiles embed.FS

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/bojanz/currency"
-	"golang.org/x/text/language"
 	"golang.org/x/text/message"
 	"golang.org/x/text/number"
 )
@@ -35,7 +34,7 @@ func (t *Translator) Money(minor int64, numeric string) string {
 
 // Points writes loyalty points, which the bank counts in hundredths.
 func (t *Translator) Points(hundredths int64) string {
-	printer := message.NewPrinter(language.Make(string(t.Language)))
+	printer := message.NewPrinter(t.Language.tag())
 	return printer.Sprint(number.Decimal(float64(hundredths)/100, number.MaxFractionDigits(2)))
 }
 

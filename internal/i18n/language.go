@@ -3,12 +3,13 @@
 package i18n
 
 import (
+	"slices"
 	"strings"
 
 	"golang.org/x/text/language"
 )
 
-// Language is an ISO 639 code, such as ru.
+// Language is a BCP 47 tag with no region, such as ru or uz-Cyrl.
 type Language string
 
 // The languages in which every text is written, the console's included.
@@ -17,62 +18,72 @@ const (
 	English Language = "en"
 )
 
-// Parse reads a tag such as en, RU or ru_RU. The region is dropped.
-func Parse(tag string) (Language, bool) {
-	tag = strings.TrimSpace(tag)
-	if i := strings.IndexAny(tag, "-_"); i >= 0 {
-		tag = tag[:i]
-	}
-	base, err := language.ParseBase(tag)
-	if err != nil {
+// Parse reads a tag such as en, RU, ru_RU or uz-Cyrl.
+func Parse(text string) (Language, bool) {
+	text = strings.ToLower(strings.TrimSpace(text))
+	tag, err := language.BCP47.Parse(text)
+	// After an error the tag has the parts that could be read. They count only if the language came first, as in ru_RU.UTF-8.
+	if base, _ := tag.Base(); err != nil && !strings.HasPrefix(text, base.String()) {
 		return "", false
 	}
-	return Language(base.String()), true
+	return languageOf(tag)
 }
 
-// Offer is the languages in which some pages can be read.
-type Offer struct {
-	// Translators are in the order of the language switch.
-	Translators []*Translator
-	usual       *Translator
-}
-
-// NewOffer offers at least one language. The usual one serves a reader who asks
-// for none of them, and supplies the texts that another lacks.
-func NewOffer(languages []Language, usual Language, shop Catalogues) *Offer {
-	offer := &Offer{}
-	for _, l := range languages {
-		offer.Translators = append(offer.Translators, newTranslator(l, usual, shop))
+// languageOf drops the region. It keeps a script that the tag names, or that only its region implies, as in zh-TW.
+func languageOf(tag language.Tag) (Language, bool) {
+	base, confidence := tag.Base()
+	if confidence != language.Exact {
+		return "", false
 	}
-	if offer.usual = offer.Find(string(usual)); offer.usual == nil {
-		offer.usual = offer.Translators[0]
+	l := Language(base.String())
+	if script, confidence := tag.Script(); confidence == language.Exact || script != l.script() {
+		l += Language("-" + script.String())
 	}
-	return offer
+	return l, true
 }
 
-// Find returns the language that a tag names, or nil if it is not offered.
-func (o *Offer) Find(tag string) *Translator {
-	l, _ := Parse(tag)
-	for _, t := range o.Translators {
-		if t.Language == l {
-			return t
+func (l Language) tag() language.Tag { return language.Make(string(l)) }
+
+// script is the one that the tag names, or else the language's usual one.
+func (l Language) script() language.Script {
+	script, _ := l.tag().Script()
+	return script
+}
+
+// Nearest returns the candidate that is the same language, in the same script
+// if there is a choice, or "". It never offers one language in place of another.
+func (l Language) Nearest(candidates []Language) (nearest Language) {
+	if slices.Contains(candidates, l) {
+		return l
+	}
+	base, _ := l.tag().Base()
+	for _, candidate := range candidates {
+		switch other, _ := candidate.tag().Base(); {
+		case other != base:
+		case candidate.script() == l.script():
+			return candidate
+		case nearest == "":
+			nearest = candidate
 		}
 	}
-	return nil
+	return nearest
 }
 
-// Accepted returns the favourite of an Accept-Language header, or else the usual language.
-func (o *Offer) Accepted(header string) *Translator {
-	// Nearly always it comes first, and with no weight, which is the highest.
-	first, _, _ := strings.Cut(header, ",")
-	if t := o.Find(first); t != nil && !strings.Contains(first, ";") {
-		return t
+// Direction is a value of HTML's dir attribute.
+type Direction string
+
+// The directions.
+const (
+	LeftToRight Direction = "ltr"
+	RightToLeft Direction = "rtl"
+)
+
+// rightToLeftScripts are those in everyday use, by their ISO 15924 codes.
+var rightToLeftScripts = []string{"Adlm", "Arab", "Hebr", "Nkoo", "Rohg", "Syrc", "Thaa"}
+
+func (l Language) direction() Direction {
+	if slices.Contains(rightToLeftScripts, l.script().String()) {
+		return RightToLeft
 	}
-	tags, _, _ := language.ParseAcceptLanguage(header) // A malformed header asks for nothing.
-	for _, tag := range tags {
-		if t := o.Find(tag.String()); t != nil {
-			return t
-		}
-	}
-	return o.usual
+	return LeftToRight
 }

@@ -8,12 +8,12 @@ import (
 	"strings"
 
 	"golang.org/x/text/feature/plural"
-	"golang.org/x/text/language"
 )
 
 // Translator speaks one language.
 type Translator struct {
-	Language Language
+	Language  Language
+	Direction Direction
 	// sources are searched in order for each text.
 	sources []source
 	// texts holds the outcome of that search for every key.
@@ -28,9 +28,9 @@ type source struct {
 // newTranslator prefers the shop's words to the built-in ones, and then falls
 // back on the usual language and at last on English.
 func newTranslator(own, usual Language, shop Catalogues) *Translator {
-	t := &Translator{Language: own, texts: Catalogue{}}
+	t := &Translator{Language: own, Direction: own.direction(), texts: Catalogue{}}
 	for _, l := range []Language{own, usual, English} {
-		t.sources = append(t.sources, source{l, shop[l]}, source{l, BuiltIn()[l]})
+		t.sources = append(t.sources, source{l, shop.Nearest(l)}, source{l, BuiltIn().Nearest(l)})
 	}
 	for _, s := range slices.Backward(t.sources) {
 		maps.Copy(t.texts, s.texts)
@@ -57,14 +57,16 @@ func (t *Translator) Or(key, fallback string) string {
 
 // With returns a text whose placeholder is filled with value.
 func (t *Translator) With(key, value string) string {
+	if t.Direction == RightToLeft {
+		value = "\u2068" + value + "\u2069" // This isolates it, so that a card's digits keep their order.
+	}
 	return strings.ReplaceAll(t.T(key), placeholder, value)
 }
 
 // Count returns the plural form for n, with n in its placeholder.
 func (t *Translator) Count(key string, n int) string {
 	for _, s := range t.sources {
-		form := plural.Cardinal.MatchPlural(language.Make(string(s.language)), n, 0, 0, 0, 0)
-		if text := cmp.Or(s.texts[key+pluralEndings[form]], s.texts[key+pluralEndings[plural.Other]]); text != "" {
+		if text := cmp.Or(s.texts[key+s.language.pluralEnding(n)], s.texts[key+pluralEndings[plural.Other]]); text != "" {
 			return strings.ReplaceAll(text, placeholder, strconv.Itoa(n))
 		}
 	}

@@ -1,6 +1,7 @@
 package settings
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -67,9 +68,13 @@ func (s *Settings) readTexts(folder string) error {
 func (r *Review) texts(s *Settings) {
 	r.warn(s.Texts != nil && len(s.Texts) == 0, "TEXTS_DIR has no file named like ru.toml, so no text is changed")
 	r.warn(len(s.skippedTexts) > 0, fmt.Sprintf("TEXTS_DIR has files that are ignored, since their names do not end in .toml: %q", s.skippedTexts))
-	for _, language := range slices.Sorted(maps.Keys(s.Texts)) {
-		inUse := slices.Contains(s.Languages, language) || language == "ru" || language == "en"
+	files, offered := slices.Sorted(maps.Keys(s.Texts)), append([]i18n.Language{i18n.Russian, i18n.English}, s.Languages...)
+	for _, language := range files {
+		inUse := slices.ContainsFunc(offered, func(l i18n.Language) bool { return l.Nearest(files) == language })
 		r.warn(!inUse, "TEXTS_DIR has texts in "+string(language)+", which LANGUAGES does not offer")
+		for _, fault := range s.Texts[language].PluralFaults(language) {
+			r.warn(true, "TEXTS_DIR has a plural that reads wrongly in "+string(language)+": "+fault)
+		}
 		r.warn(len(s.Texts[language]) == 0, "TEXTS_DIR has a file for "+string(language)+" with no texts in it")
 	}
 }
@@ -80,18 +85,14 @@ func (s *Settings) checkLanguages(faults Error) {
 		return
 	}
 	for _, language := range s.Languages {
-		if i18n.BuiltIn()[language] == nil && s.Texts[language] == nil {
+		if i18n.BuiltIn().Nearest(language) == nil && s.Texts.Nearest(language) == nil {
 			builtIn := slices.Sorted(maps.Keys(i18n.BuiltIn()))
 			faults["LANGUAGES"] = fmt.Errorf("%s is not among the built-in %v, and TEXTS_DIR has no %[1]s.toml", language, builtIn)
 		}
 	}
-	switch {
-	case slices.Contains(s.Languages, s.Language):
-	case s.Language != "":
+	if s.Language == "" {
+		s.Language = cmp.Or(i18n.Russian.Nearest(s.Languages), s.Languages[0])
+	} else if s.Language = s.Language.Nearest(s.Languages); s.Language == "" {
 		faults["LANGUAGE"] = errors.New("must be one of LANGUAGES")
-	case slices.Contains(s.Languages, i18n.Russian):
-		s.Language = i18n.Russian
-	default:
-		s.Language = s.Languages[0]
 	}
 }

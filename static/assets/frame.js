@@ -123,6 +123,7 @@
     drawn++;
     main.innerHTML = html;
     document.documentElement.lang = main.firstElementChild.lang;
+    document.documentElement.dir = main.firstElementChild.dir;
     fit();
 
     const result = main.querySelector("[data-focus]");
