@@ -23,10 +23,7 @@ func when(condition bool, text string) string {
 }
 
 func (p *Page) brandName(b cards.Brand) string {
-	if b == cards.Mir {
-		return p.T("brand.mir")
-	}
-	return b.Name()
+	return p.Or("brand."+string(b), b.Name())
 }
 
 func (p *Page) brandMark(b cards.Brand) string {
