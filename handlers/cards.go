@@ -2,6 +2,7 @@ package handlers
 
 import (
 	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/labstack/echo/v4"
@@ -40,10 +41,22 @@ func keptFilter(c echo.Context) cards.Filter {
 	return filter
 }
 
+// tickedBindings returns the values of the field also. A box that stands for several
+// bindings has the first as its value, and the others in the field also.FIRST.
+func tickedBindings(c echo.Context) []cards.BindingID {
+	ticked := repeated[cards.BindingID](c, "also")
+	for _, first := range slices.Compact(slices.Sorted(slices.Values(ticked))) {
+		for _, id := range c.Request().PostForm["also."+string(first)] {
+			ticked = append(ticked, cards.BindingID(id))
+		}
+	}
+	return ticked
+}
+
 func removalRequest(c echo.Context, who audit.Actor, person cards.Person) customer.RemovalRequest {
 	return customer.RemovalRequest{
 		Person: person, Binding: pathBinding(c), Actor: who,
-		Also: repeated[cards.BindingID](c, "also"), Proofs: repeated[proof.Proof](c, "proof"),
+		Also: tickedBindings(c), Proofs: repeated[proof.Proof](c, "proof"),
 	}
 }
 

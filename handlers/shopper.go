@@ -30,6 +30,8 @@ type shopperHandler struct {
 
 	pageSessions, frameSessions *auth.Sessions[shopperSession]
 	browser                     *auth.SealedCookie[browserState]
+	// changed is never read. Chromium's Back button shows an old copy of even a no-store page, unless a cookie has changed since.
+	changed *auth.SealedCookie[bool]
 
 	// shopLogin is LOGIN_URL, and may be nil.
 	publicURL, shopLogin *url.URL
@@ -49,6 +51,7 @@ func newShopperHandler(cfg Config, limits *limits) *shopperHandler {
 		pageSessions:  auth.NewSessions[shopperSession](cfg.Sessions, auth.RealmPage, scope, cfg.Now),
 		frameSessions: auth.NewSessions[shopperSession](cfg.Sessions, auth.RealmFrame, scope, cfg.Now),
 		browser:       auth.NewSealedCookie[browserState](cfg.Secret, "savedcards_state", scope, 12*time.Hour),
+		changed:       auth.NewSealedCookie[bool](cfg.Secret, "savedcards_changed", scope, time.Minute),
 	}
 	h.renderer = renderer{
 		site: cfg.Site, base: base, languages: i18n.NewOffer(cfg.Languages, cfg.Language, cfg.Texts), signInURL: h.shopSignInURL, log: cfg.Log,
@@ -90,6 +93,9 @@ func (h *shopperHandler) list(c echo.Context) error {
 func (h *shopperHandler) backToList(c echo.Context, flash views.Flash) error {
 	if flash.Kind != "" {
 		h.setFlash(c, flash)
+	}
+	if !framed(c) {
+		_ = h.changed.Write(c.Response(), c.Request(), true) // A bool always fits in a cookie, and is sealed differently each time.
 	}
 	return seeOther(c, h.page(c).ListURL(keptFilter(c)))
 }

@@ -31,7 +31,7 @@ func (h *shopperHandler) editForm(c echo.Context) error {
 
 func (h *shopperHandler) edit(c echo.Context) error {
 	form := c.Request().PostForm
-	edit := customer.Edit{Expiry: form.Get("expiry"), Also: repeated[cards.BindingID](c, "also")}
+	edit := customer.Edit{Expiry: form.Get("expiry"), Also: tickedBindings(c)}
 	if form.Has("nickname") {
 		edit.Nickname = new(form.Get("nickname"))
 	}

@@ -22,7 +22,11 @@ func (h *shopperHandler) renderRemoval(c echo.Context, status int, view views.Re
 		Binding: pathBinding(c), All: repeated[cards.BindingID](c, "tile"),
 		Partial: c.FormValue("partial") != "", Proofs: repeated[proof.Proof](c, "proof"),
 	}
-	if view.Confirmation, err = h.customers.Confirm(c.Request().Context(), shopperOf(c).Person(), tile); err != nil {
+	view.Confirmation, err = h.customers.Confirm(c.Request().Context(), shopperOf(c).Person(), tile)
+	if len(view.Removed) > 0 {
+		// The Back button leads here after a removal, and there is nothing left to ask.
+		return h.backToList(c, views.Flash{Kind: views.FlashRemoval, Cards: view.Removed})
+	} else if err != nil {
 		return err
 	}
 	view.Filter = keptFilter(c)

@@ -1,33 +1,53 @@
 package views
 
-import "savedcards/internal/cards"
+import (
+	"cmp"
 
-// A chip turns one filter on or, if it is on, off.
-type chip struct {
-	id, label string
-	on        bool
-	// leadsTo is the whole filter after a press.
+	"savedcards/gateway"
+	"savedcards/internal/cards"
+)
+
+// A filterMenu is one of the list's two questions: a card's purpose, or its expiry.
+type filterMenu struct {
+	// name is the parameter of the list's address.
+	name    string
+	chosen  string
+	options []filterOption
+}
+
+// A filterOption is one answer. Its value is the parameter's.
+type filterOption struct {
+	value string
+	// leadsTo is the whole filter once it is chosen.
 	leadsTo cards.Filter
 }
 
-// chips offers the filters that are on, and those that would hide some of the
-// cards on show and leave some.
-func (p *Page) chips(l *List, shown []cards.Card) []chip {
-	var chips []chip
-	offer := func(facet, value string, on bool, with, without cards.Filter) {
-		if on {
-			chips = append(chips, chip{facet + "-" + value, p.T("filter." + value), true, without})
-		} else if n := with.Count(l.Cards); n > 0 && (n != len(shown) || with.Count(shown) != n) {
-			chips = append(chips, chip{facet + "-" + value, p.T("filter." + value), false, with})
+const allCards = "all"
+
+// filterMenus offers "all", what is chosen, and every answer that leaves some
+// cards. It offers nothing if no answer would change the list.
+func (l *List) filterMenus() (menus []filterMenu) {
+	f, useful := l.Filter, l.Filter != cards.Filter{}
+	offer := func(menu *filterMenu, value string, leadsTo cards.Filter) {
+		left := leadsTo.Count(l.Cards)
+		if value == "" || leadsTo == f || left > 0 {
+			menu.options = append(menu.options, filterOption{cmp.Or(value, allCards), leadsTo})
+			useful = useful || left < len(l.Cards)
 		}
 	}
-	for _, category := range cards.Categories {
-		with := cards.Filter{Category: category, Expiry: l.Filter.Expiry}
-		offer("category", string(category), category == l.Filter.Category, with, cards.Filter{Expiry: l.Filter.Expiry})
+	if l.Categorised() {
+		purpose := filterMenu{name: "category", chosen: cmp.Or(string(f.Category), allCards)}
+		for _, category := range append([]gateway.Category{""}, cards.Categories...) {
+			offer(&purpose, string(category), cards.Filter{Category: category, Expiry: f.Expiry})
+		}
+		menus = append(menus, purpose)
 	}
-	for _, expiry := range cards.ExpiryFilters {
-		with := cards.Filter{Category: l.Filter.Category, Expiry: expiry}
-		offer("expiry", string(expiry), expiry == l.Filter.Expiry, with, cards.Filter{Category: l.Filter.Category})
+	expiry := filterMenu{name: "expiry", chosen: cmp.Or(string(f.Expiry), allCards)}
+	for _, validity := range append([]cards.ExpiryFilter{""}, cards.ExpiryFilters...) {
+		offer(&expiry, string(validity), cards.Filter{Category: f.Category, Expiry: validity})
 	}
-	return chips
+	if !useful {
+		return nil
+	}
+	return append(menus, expiry)
 }

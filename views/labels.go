@@ -94,6 +94,15 @@ func (p *Page) purposes(plastic cards.Plastic) string {
 	return joined(", ", purposes...)
 }
 
+// titles lists what a card pays for.
+func titles(uses []cards.Use) string {
+	names := make([]string, len(uses))
+	for i, use := range uses {
+		names[i] = use.Title
+	}
+	return strings.Join(names, ", ")
+}
+
 // validity warns of a card that is expiring or expired.
 func (p *Page) validity(v cards.Validity) string {
 	if v == cards.Expired {

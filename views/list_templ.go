@@ -140,7 +140,7 @@ func ListPage(p *Page, l *List) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			tiles, undos := l.tiles(), l.undos()
+			tiles, undos := p.tiles(l), l.undos()
 			templ_7745c5c3_Var6 := templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 				templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 				templ_7745c5c3_Buffer, templ_7745c5c3_IsBuffer := templruntime.GetBuffer(templ_7745c5c3_W)
@@ -232,7 +232,7 @@ func recentlyRemoved(p *Page, l *List, undos []removalGroup) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		recent := slices.DeleteFunc(slices.Clone(undos), func(g removalGroup) bool { return g.has(removal.Removing) })
+		recent := slices.DeleteFunc(slices.Clone(undos), l.showsOnTile)
 		if len(recent) > 0 {
 			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 14, "<section class=\"stack tight\"><h2>")
 			if templ_7745c5c3_Err != nil {
@@ -384,7 +384,7 @@ func listBody(p *Page, l *List, shown int, link func(cards.Filter) string) templ
 				return templ_7745c5c3_Err
 			}
 			if shown > 1 || l.Filter != (cards.Filter{}) {
-				templ_7745c5c3_Err = filters(p, p.chips(l, l.Filter.Apply(l.Cards)), link).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = filters(p, l.filterMenus(), link).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}

@@ -1,6 +1,7 @@
 package views
 
 import (
+	"cmp"
 	"slices"
 
 	"savedcards/internal/cards"
@@ -80,7 +81,7 @@ func (p *Page) notices(f Flash, l cards.Listing) []notice {
 			}
 		}
 		for _, group := range groups {
-			notices = append(notices, p.removalNotice(f.Kind, group, l, f.Partial || len(groups) > 1))
+			notices = append(notices, p.removalNotice(f, group, l, len(groups) > 1))
 		}
 		if f.Unproven {
 			notices = append(notices, notice{tone: bad, text: p.T("notice.unproven")})
@@ -102,8 +103,8 @@ var removalEvents = map[removal.State]string{
 }
 
 // removalNotice words a group by its least finished binding, so that it claims no more than the bank has confirmed.
-func (p *Page) removalNotice(asked FlashKind, group removalGroup, l cards.Listing, partial bool) notice {
-	n, key := notice{tone: warn}, ""
+func (p *Page) removalNotice(f Flash, group removalGroup, l cards.Listing, oneOfSeveral bool) notice {
+	n, key, asked := notice{tone: warn}, "", f.Kind
 	switch {
 	case asked == FlashRestore && group.has(removal.Removed):
 		n.tone, key = bad, "notice.not_restored"
@@ -116,13 +117,16 @@ func (p *Page) removalNotice(asked FlashKind, group removalGroup, l cards.Listin
 	default:
 		n.tone, key = good, "notice.removed"
 	}
-	plastic := group.plastic()
-	partOfCard := partial || slices.ContainsFunc(l.Cards, func(c cards.Card) bool {
+	plastic, rest := group.plastic(), group.rest(l)
+	partOfCard := f.Partial || oneOfSeveral || slices.ContainsFunc(l.Cards, func(c cards.Card) bool {
 		return c.Resembles(plastic[0]) && !slices.Contains(plastic.IDs(), c.ID)
 	})
 	n.text = p.saying(key, plastic[0], when(partOfCard, p.purposes(plastic)))
 	if p.Surface != Console {
 		n.undo = group.undoable()
+		if cardStays := len(rest) > 0 || f.Partial && !l.Complete; cardStays && group.automatic() {
+			n.text = p.turnedOff(key, plastic, rest)
+		}
 	}
 	for _, status := range group {
 		refusedUndo := asked == FlashRestore && status.State == removal.Removed
@@ -131,6 +135,17 @@ func (p *Page) removalNotice(asked FlashKind, group removalGroup, l cards.Listin
 		}
 	}
 	return n
+}
+
+// turnedOff words a notice about a card's automatic payments. If the rest of
+// the card has some too, it says which are meant, and that the others go on.
+func (p *Page) turnedOff(key string, plastic, rest cards.Plastic) string {
+	othersGoOn := slices.ContainsFunc(rest, func(c cards.Card) bool { return chargedUnattended(c) || len(c.Uses) > 0 })
+	if !othersGoOn {
+		return p.With(key+"_off", p.cardName(plastic[0]))
+	}
+	which := cmp.Or(titles(plastic.Uses()), p.purposes(plastic))
+	return p.With(key+"_off", p.cardName(plastic[0])+" ("+which+")") + " " + p.T("notice.others_go_on")
 }
 
 func (p *Page) additionNotice(f Flash, l cards.Listing) notice {

@@ -1,11 +1,9 @@
 package views
 
 import (
-	"cmp"
 	"net/url"
 	"slices"
 
-	"savedcards/gateway"
 	"savedcards/internal/cards"
 	"savedcards/internal/removal"
 )
@@ -17,26 +15,27 @@ const maxProofsInLink = 20
 type tile struct {
 	// face stands for the whole plastic.
 	face cards.Card
-	// rows are the bindings that the filter shows.
-	rows cards.Plastic
+	// rows have the bindings that the filter shows.
+	rows []row
 	// kept are all the bindings that are not being removed, whatever the filter.
 	kept cards.Plastic
 }
 
-func (l *List) tiles() []tile {
+func (p *Page) tiles(l *List) []tile {
 	plastics := cards.Plastics(l.Cards)
 	tiles := make([]tile, 0, len(plastics))
 	for _, plastic := range plastics {
-		if rows := l.Filter.Apply(plastic); len(rows) > 0 {
-			tiles = append(tiles, tile{face: plastic.Face(), rows: rows, kept: plastic.Kept()})
+		if shown := l.Filter.Apply(plastic); len(shown) > 0 {
+			face := plastic.Face()
+			tiles = append(tiles, tile{face: face, rows: p.rows(shown, face), kept: plastic.Kept()})
 		}
 	}
 	return tiles
 }
 
-// simple reports whether the tile is one binding, and so needs no rows.
+// simple reports whether the tile is one row, which its face then shows.
 func (t *tile) simple() bool {
-	return len(t.rows) == 1 && t.rows[0].ID == t.face.ID && len(t.kept) <= 1
+	return len(t.rows) == 1 && t.rows[0][0].ID == t.face.ID && len(t.kept) <= len(t.rows[0])
 }
 
 // removalURL carries a proof for each of the tile's bindings, so that the confirmation
@@ -57,16 +56,6 @@ func (p *Page) removalURL(l *List, t *tile, card cards.Card) string {
 
 func (t *tile) fitsInLink() bool { return len(t.kept) <= maxProofsInLink }
 
-// chargedUnattended reports whether the category is one that the shop charges by itself.
-func chargedUnattended(c cards.Card) bool {
-	return c.Category == gateway.CategoryRecurrent || c.Category == gateway.CategoryInstallment
-}
-
-// rowLabel says what one of a plastic's several bindings is for, and its nickname if the face shows another.
-func (p *Page) rowLabel(c, face cards.Card) string {
-	return joined(" · ", cmp.Or(p.about(c), p.T("category.unknown")), when(c.Nickname != face.Nickname, c.Nickname))
-}
-
 // undos groups the removals that the shopper can still take back, or waits to
 // see undone, by what was removed together. A notice has the latest one's button.
 func (l *List) undos() (groups []removalGroup) {
@@ -76,6 +65,11 @@ func (l *List) undos() (groups []removalGroup) {
 		}
 	}
 	return groups
+}
+
+// showsOnTile reports whether a group's card is still in the list, so that its tile has the undo.
+func (l *List) showsOnTile(g removalGroup) bool {
+	return g.has(removal.Removing) || g.automatic() && len(g.rest(l.Listing)) > 0
 }
 
 // A removalGroup is the bindings of one plastic that one request removed, or brought back.
@@ -101,6 +95,17 @@ func (g removalGroup) plastic() (plastic cards.Plastic) {
 // undoable returns the bindings that an undo would bring back.
 func (g removalGroup) undoable() cards.Plastic {
 	return slices.DeleteFunc(slices.Clone(g), func(s cards.RemovalStatus) bool { return !s.CanUndo }).plastic()
+}
+
+// automatic reports whether the group is all automatic payments. If the card stays, those were turned off.
+func (g removalGroup) automatic() bool {
+	return !slices.ContainsFunc(g, func(s cards.RemovalStatus) bool { return !chargedUnattended(s.Card) })
+}
+
+// rest returns the bindings of the same plastic that stay.
+func (g removalGroup) rest(l cards.Listing) cards.Plastic {
+	ids := g.plastic().IDs()
+	return slices.DeleteFunc(l.Twins(g[0].Card), func(c cards.Card) bool { return slices.Contains(ids, c.ID) })
 }
 
 func (g removalGroup) has(state removal.State) bool {

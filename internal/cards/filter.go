@@ -18,7 +18,7 @@ const (
 	OnlyExpired  ExpiryFilter = "expired"
 )
 
-// ExpiryFilters and Categories list the choices in the order of their chips.
+// ExpiryFilters and Categories list the choices in the order of their menus.
 var (
 	ExpiryFilters = []ExpiryFilter{OnlyValid, OnlyExpiring, OnlyExpired}
 	Categories    = []gateway.Category{

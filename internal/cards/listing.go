@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"savedcards/gateway"
+	"savedcards/internal/removal"
 )
 
 // Listing is a person's cards at one moment.
@@ -63,6 +64,19 @@ func (l Listing) Removal(id gateway.BindingID) (RemovalStatus, bool) {
 		}
 	}
 	return RemovalStatus{}, false
+}
+
+// RemovedWith returns a card that is removed or is being removed, and the twins that went in the same request.
+// For any other card it returns nothing.
+func (l Listing) RemovedWith(id gateway.BindingID) (ids []gateway.BindingID) {
+	gone := func(r RemovalStatus) bool { return r.State == removal.Removing || r.State == removal.Removed }
+	first, _ := l.Removal(id)
+	for _, r := range l.Removals {
+		if gone(first) && gone(r) && r.Together == first.Together && r.Card.Resembles(first.Card) {
+			ids = append(ids, r.Card.ID)
+		}
+	}
+	return ids
 }
 
 // Categorised reports whether the bank tells what these cards are saved for.

@@ -76,6 +76,14 @@ func (p Plastic) IDs() []gateway.BindingID {
 	return ids
 }
 
+// Uses returns all that the plastic's bindings pay for.
+func (p Plastic) Uses() (uses []Use) {
+	for _, card := range p {
+		uses = append(uses, card.Uses...)
+	}
+	return uses
+}
+
 // ForCheckout returns the binding that a checkout would use: one that can pay,
 // under the earliest of the person's ids, and saved for purchases if there is a choice.
 func (p Plastic) ForCheckout(person Person) Card {

@@ -21,6 +21,9 @@ type Confirmation struct {
 	Proofs []proof.Proof
 	// Complete is false when there may be more twins.
 	Complete bool
+	// Removed is set, with an error too, if the card is removed already or is being removed.
+	// It names all the bindings that went in the same request.
+	Removed []gateway.BindingID
 }
 
 // Tile is what a link from the list says about the card to remove.
@@ -61,13 +64,16 @@ func (s *Service) Confirm(ctx context.Context, person cards.Person, tile Tile) (
 			listing.Cards = append(listing.Cards, card)
 		}
 	}
+	var c Confirmation
 	if card, found := listing.Find(tile.Binding); found {
-		return confirmation(listing, card, proofs, listing.Complete), nil
+		c = confirmation(listing, card, proofs, listing.Complete)
+	} else if status, _ := listing.Removal(tile.Binding); status.CanUndo {
+		c = Confirmation{Card: status.Card, Complete: true} // Staff can still close its undo.
+	} else {
+		err = listing.Absence(bankErr)
 	}
-	if status, _ := listing.Removal(tile.Binding); status.CanUndo {
-		return Confirmation{Card: status.Card, Complete: true}, nil // Staff can still close its undo.
-	}
-	return Confirmation{}, listing.Absence(bankErr)
+	c.Removed = listing.RemovedWith(tile.Binding)
+	return c, err
 }
 
 // provedCards returns the tile's cards whose proofs still hold, and those proofs.

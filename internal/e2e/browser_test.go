@@ -22,17 +22,17 @@ func TestBrowserFromTheDemoShopToARemovedCard(t *testing.T) {
 	demo := startDemo(t)
 	b.open(demo.url).click(`a[href="/login?customer=1001"]`).sees("Saved cards")
 	all := b.cards()
-	b.click("#category-R").until(`location.search === "?category=R"`)
+	b.click("#category-menu").click("#category-R").until(`location.search === "?category=R"`)
 	recurring := b.cards()
 	equal(t, "cards", []int{len(all), len(recurring)}, []int{5, 1})
 
-	b.click(`a[href*="/remove"]`).sees("Automatic payments from this card will stop").click("button.danger").sees("has been removed")
+	b.click(`a[href*="/remove"]`).sees("Automatic payments from this card will stop").click("button.danger").sees("are off. The card stays saved")
 	equal(t, "filter and focus", b.eval(`location.search + " " + document.activeElement.role`), "?category=R status")
 	// The list is the bank's answer, and nothing of ours.
-	b.click("#category-R").until(`location.search === ""`)
+	b.click("#category-menu").click("#category-all").until(`location.search === ""`)
 	equal(t, "still at the bank", slices.Contains(b.cards(), recurring[0]), false)
 
-	b.click(undoForm + " button").sees("is back in your list")
+	b.click(undoForm + " button").sees("are allowed again")
 	equal(t, "cards after the undo", b.cards(), all)
 	equal(t, "console", b.console.String(), "")
 }

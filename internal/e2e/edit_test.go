@@ -10,7 +10,7 @@ import (
 
 func (p *page) settings(id string) *page {
 	p.v.t.Helper()
-	return p.click(tile(id) + ` a[href*="/edit"]`)
+	return p.click(`a[href*="/` + id + `/edit"]`)
 }
 
 func TestNewExpiry(t *testing.T) {

@@ -86,8 +86,8 @@ func TestFrameWithAllCookiesBlocked(t *testing.T) {
 	equal(t, "focus is left alone", shop.eval("document.activeElement.tagName"), "BODY")
 	frame.wantFitted()
 
-	frame.click("#category-R").until(`document.querySelectorAll("[data-binding-id]").length === 1`).wantFitted()
-	equal(t, "focus and announcement", frame.eval(`document.activeElement.id + ", " + live.textContent`), "category-R, 1 card shown")
+	frame.click("#category-menu").click("#category-R").until(`document.querySelectorAll("[data-binding-id]").length === 1`).wantFitted()
+	equal(t, "focus and announcement", frame.eval(`document.activeElement.id + ", " + live.textContent`), "category-menu, 1 card shown")
 	frame.click(`a[href*="/remove"]`).sees("Remove Visa")
 	equal(t, "focus", frame.eval("document.activeElement.id"), "title")
 	frame.click("button.danger").sees("has been removed").wantFitted()
@@ -304,7 +304,7 @@ func TestFrameBlendsIn(t *testing.T) {
 	shop := openChromium(t, ordinaryProfile)
 	h := startHost(t)
 	h.card("a", visa, "C")
-	const look = `[getComputedStyle(document.body).backgroundColor, list.offsetHeight > 1, getComputedStyle(document.querySelector("a[href*=remove]")).color].join(" ")`
+	const look = `[getComputedStyle(document.body).backgroundColor, list.offsetHeight > 1, getComputedStyle(document.querySelector("a[href*=edit]")).color].join(" ")`
 	for attributes, want := range map[string]string{
 		``: `rgb(245, 246, 248) true rgb(10, 117, 72)`,
 		`background="transparent" heading="off" accent="navy"`: `rgba(0, 0, 0, 0) false rgb(0, 0, 128)`,

@@ -43,7 +43,9 @@ func TestListAndFilters(t *testing.T) {
 	list.v.get("/cards?category=X").want(400, "C, I, R or CR")
 
 	filtered := list.click("#category-R")
-	equal(t, "no choice that changes nothing", list.click("#category-I").attrs(".chip[id^=expiry]", "id"), nil)
+	equal(t, "no choice that leaves no card", list.click("#category-I").attrs("a[id^=expiry]", "id"), []string{"expiry-all", "expiry-valid", "expiry-expiring"})
+	equal(t, "the two questions", []string{filtered.text("#category-menu"), filtered.text("#expiry-menu")}, []string{"Purpose Automatic payments", "Expiry All"})
+	equal(t, "all again", len(filtered.click("#category-all").cards()), 5)
 	after := filtered.click("#expiry-expired").remove(expired).want(200, "has been removed", "No cards match")
 	equal(t, "the filter survives", after.url.RawQuery, "category=R&expiry=expired")
 
@@ -124,7 +126,7 @@ func TestUnknownCategoriesAreNotClaimed(t *testing.T) {
 			s.card("a", mir, "C")
 			list := s.enter("a").v.get("/cards?category=C").want(200)
 			equal(t, "cards", len(list.cards()), 2)
-			equal(t, "category chips", list.has(`[id^=category]`), false)
+			equal(t, "category menu", list.has(`[id^=category]`), false)
 			lacks(t, list.text("main"), "Purchases")
 			list.confirm(id).want(200, "If this card pays for a subscription")
 			lacks(t, s.api().get("/customers/a/cards?category=R").body, `"complete":true`)

@@ -23,7 +23,7 @@ func TestOnePersonWithSeveralIDs(t *testing.T) {
 
 		confirmation := list.v.get("/cards/" + current + "/remove").want(200)
 		contains(t, confirmation.body, former)
-		confirmation.submit("/remove", form{"also": {former}}).want(200, "removed")
+		confirmation.submit("/remove", form{"also": {former}}).want(200, "Undo")
 		equal(t, "whose in the webhook", s.queued(former)[0].Data.ClientID, "old")
 		equal(t, "whose in the trail", s.column(`SELECT DISTINCT client_id FROM audit WHERE binding_id = $1`, former), []string{"old"})
 

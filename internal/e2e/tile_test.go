@@ -49,7 +49,7 @@ func TestPartOfAPlasticIsRemoved(t *testing.T) {
 
 	confirmation := left.confirm(purchases)
 	s.fault(banksim.Down, "")
-	equal(t, "pending", confirmation.submit("/remove", form{"also": {instalments}}).want(503, "1111 (Instalments)").pending(), []string{instalments})
+	equal(t, "pending", confirmation.submit("/remove", form{"also": {instalments}}).want(503, "turn off automatic payments from Visa •••• 1111").pending(), []string{instalments})
 	s.heal()
 	s.runJobs(time.Minute)
 	equal(t, "after unticking", s.enter("a").cards(), []string{purchases})
@@ -153,4 +153,61 @@ func TestWarningWaitsForAWebhookAddress(t *testing.T) {
 	s.restart()
 	s.startJobs()
 	s.inbox.await("card.expiring", id)
+}
+
+func TestTurningOffSaysSoThroughout(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	purchases, automatic := s.card("a", mir, "C"), s.card("a", mir, "R")
+	confirmation := s.enter("a").confirm(automatic).want(200, "Turn off automatic payments from Mir •••• 0053?", "The card stays saved")
+	off := confirmation.submit("/remove", nil).want(200, "Automatic payments from Mir •••• 0053 are off. The card stays saved.")
+	later := off.v.get("/cards").want(200, "Turned off")
+	lacks(t, strings.ToLower(confirmation.text("main")+off.text(".notice")+later.text(".tile > .row, h2")), "remove")
+	equal(t, "left", later.cards(), []string{purchases})
+
+	list := later.submit("/restore", nil).want(200, "are allowed again")
+	s.api().put("/customers/a/cards/"+purchases+"/uses", coffeeClub).want(204)
+	s.fault(banksim.Denied, banksim.UnbindCard)
+	list.remove(automatic).want(200, "has not confirmed it yet", "Its other automatic payments go on", "Being turned off")
+}
+
+func TestRowsThatLookAlikeAreOne(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	first, second, automatic := s.card("a", mir, "C"), s.card("old", mir, "C"), s.card("old", mir, "R")
+	only, again := s.card("a", visa, "C"), s.card("old", visa, "C")
+	list := s.enter("a", jwt.MapClaims{"client_ids": []string{"old"}})
+	equal(t, "bindings", sorted(list.cards()...), sorted(first, second, automatic, only, again))
+	equal(t, "rows", list.Find(".rows > li").Length(), 2)
+
+	boxes := list.confirm(min(first, second))
+	equal(t, "boxes", boxes.attrs("[type=checkbox]", "value"), []string{min(first, second), automatic})
+	boxes.submit("/remove", form{"also": {automatic}})
+	equal(t, "the unticked row", []bool{s.active(first), s.active(second)}, []bool{true, true})
+	list = list.v.post("/cards/"+automatic+"/restore", nil).settings(min(first, second)).submit("/edit", form{"nickname": {"Salary"}})
+	equal(t, "renamed", len(s.outcomes("card.rename")), 3)
+	list = list.confirm(min(first, second)).submit("/remove", form{"also": {min(first, second)}})
+	equal(t, "the ticked row", []bool{s.active(first), s.active(second), s.active(automatic)}, []bool{false, false, true})
+
+	noBoxes := list.confirm(min(only, again)).want(200, "Remove card")
+	equal(t, "boxes for one row", noBoxes.has("[type=checkbox]"), false)
+	equal(t, "left", noBoxes.submit("/remove", nil).cards(), []string{automatic})
+}
+
+func TestBackAfterARemovalSaysThatItIsDone(t *testing.T) {
+	t.Parallel()
+	b := openChromium(t, ordinaryProfile)
+	s := start(t)
+	first, second := s.card("a", mir, "C"), s.card("a", mir, "R")
+	b.open(s.url + "/enter?token=" + s.token("a")).click(".destructive").click("button.danger").sees("has been removed")
+	b.eval(`document.body.className = "old", history.back()`)
+	b.until(`document.body.className !== "old"`)
+	lacks(t, b.sees("has been removed").eval("document.body.innerText"), "Keep card")
+	b.click(".notice " + undoForm + " button").sees("is back in your list")
+	equal(t, "at the bank", []bool{s.active(first), s.active(second)}, []bool{true, true})
+
+	s.api().delete("/customers/a/cards/" + first).want(204)
+	final := s.frame("a").get("/cards/"+first+"/remove").want(200, "(Purchases) has been removed")
+	equal(t, "an undo of the shop's removal", final.has(undoForm), false)
+	s.frame("b").get("/cards/" + first + "/remove").want(404)
 }

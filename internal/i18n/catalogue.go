@@ -25,6 +25,9 @@ type Catalogues map[Language]Catalogue
 // Nearest returns the catalogue that serves a language, or nil.
 func (c Catalogues) Nearest(l Language) Catalogue { return c[l.Nearest(slices.Sorted(maps.Keys(c)))] }
 
+// retiredKeys are shown no more. A shop's file that was written for an earlier release may still have them.
+var retiredKeys = []string{"filter.off"}
+
 // placeholder marks where a text takes a value. Nothing else in a text has a
 // meaning: it is never run as a template, whoever wrote it.
 const placeholder = "{{.}}"
@@ -55,6 +58,9 @@ func ParseCatalogue(file string) (Catalogue, error) {
 	texts, err := decode(file)
 	if err != nil {
 		return nil, err
+	}
+	for _, key := range retiredKeys {
+		delete(texts, key)
 	}
 	var faults []string
 	for _, key := range slices.Sorted(maps.Keys(texts)) {

@@ -147,10 +147,11 @@
     else bank?.click();
   }
 
-  // successor finds the control that stands where an old one stood.
+  // successor finds the control that stands where an old one stood. A menu has closed by then.
   function successor(old) {
+    old = old?.closest("details")?.firstElementChild ?? old;
     const name = (control) => control.id || control.getAttribute("aria-label");
-    return old && name(old) ? [...main.querySelectorAll("a, button, h1")].find((control) => name(control) === name(old)) : null;
+    return old && name(old) ? [...main.querySelectorAll("a, button, summary, h1")].find((control) => name(control) === name(old)) : null;
   }
 
   const removedIn = (page) => (page.querySelector("#list")?.dataset.removed ?? "").split(" ").filter((id) => pending.has(id));
