@@ -178,6 +178,7 @@ linters:
             - savedcards/internal/cards
             - savedcards/gateway
             - savedcards/internal/handoff
+            - savedcards/internal/input
           deny: *module
         input:
           list-mode: lax
@@ -230,6 +231,7 @@ linters:
             - savedcards/internal/customer
             - savedcards/gateway
             - savedcards/internal/i18n
+            - savedcards/internal/input
             - savedcards/static
             - savedcards/internal/store
           deny: *module

@@ -92,9 +92,12 @@ func (h *apiHandler) createLink(c echo.Context) error {
 		}
 	}
 	token, expires, err := h.links.Issue(link)
-	if errors.Is(err, links.ErrTooLong) {
+	switch {
+	case errors.Is(err, links.ErrTooLong) && len(link.Others) > 0:
 		return &input.FieldError{Field: "client_ids", Cause: err}
-	} else if err != nil {
+	case errors.Is(err, links.ErrTooLong):
+		return &input.FieldError{Field: "return_url", Cause: err}
+	case err != nil:
 		return err
 	}
 	return c.JSON(http.StatusOK, struct {

@@ -55,6 +55,8 @@ func readLinkRequest(body io.Reader) (link links.Link, err error) {
 	err = fieldReaders{
 		"client_id":  func(raw json.RawMessage) error { return json.Unmarshal(raw, (*cards.JSONID)(&link.ClientID)) },
 		"client_ids": link.ReadOthers,
+		"open":       link.ReadOpen,
+		"return_url": link.ReadReturnURL,
 		"confirm": func(raw json.RawMessage) error {
 			if json.Unmarshal(raw, &link.Confirm) != nil {
 				return errors.New("want true or false")

@@ -61,7 +61,7 @@ func newShopperHandler(cfg Config, limits *limits) *shopperHandler {
 }
 
 func (h *shopperHandler) page(c echo.Context) *views.Page {
-	p := &views.Page{Shopper: shopperOf(c).Shopper}
+	p := &views.Page{Shopper: shopperOf(c).Shopper, ReturnURL: shopperOf(c).ReturnURL}
 	if framed(c) {
 		p.Surface = views.Frame
 	}
@@ -74,6 +74,11 @@ func (h *shopperHandler) list(c echo.Context) error {
 		return err
 	}
 	session := shopperOf(c)
+	if session.Flash.Kind == views.FlashAtBank {
+		if session.Flash, err = h.additionFlash(c.Request().Context(), session.customer()); err != nil {
+			return err
+		}
+	}
 	listing, err := h.customers.List(c.Request().Context(), session.Person())
 	if err != nil && (errors.Is(err, cards.ErrStorage) || answerTo(err).status < http.StatusInternalServerError) {
 		return err

@@ -1,6 +1,7 @@
 package handlers
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -15,6 +16,8 @@ import (
 	"savedcards/internal/cards"
 	"savedcards/internal/customer"
 	"savedcards/internal/i18n"
+	"savedcards/internal/input"
+	"savedcards/internal/links"
 	"savedcards/views"
 )
 
@@ -37,13 +40,41 @@ func (h *shopperHandler) requireOwnSignIn(c echo.Context) error {
 	case h.shopLogin == nil:
 		return errAddUnproven
 	}
-	return seeOther(c, h.loginURL(c, true))
+	return seeOther(c, h.loginURL(c, links.AddPage))
 }
 
-// renderConsent relaxes the policy's form-action. Browsers apply it to a form's redirects
-// too, and the host of the bank's payment page is not known in advance.
+// resumeAddition takes a shopper who is back from the shop's sign-in on to the consent that they had asked for.
+func (h *shopperHandler) resumeAddition(c echo.Context, session *shopperSession) error {
+	browser := h.browser.Read(c.Request())
+	switch {
+	case browser.Consent == "":
+		return nil
+	case session.State == "" && session.Open != "" && session.Open != links.AddPage:
+		// They gave up on that sign-in, and have now followed a link to another task.
+	case session.State == browser.State:
+		session.Open = browser.Consent
+	default:
+		session.Open, session.Flash = "", views.Flash{Kind: views.FlashMayNotAdd}
+		h.log.WarnContext(c.Request().Context(), "a shopper cannot add a card: the page at LOGIN_URL must copy its state parameter into the token")
+	}
+	if session.ReturnURL == "" && h.isSignedIn(c, session.ClientID) {
+		session.ReturnURL = shopperOf(c).ReturnURL
+	}
+	return h.browser.Write(c.Response(), c.Request(), browserState{State: browser.State})
+}
+
+// letFormsLeave relaxes the policy's form-action, which browsers apply to a form's redirects too.
+// Those lead to the shop's sign-in or the bank's payment page, whose host is not known in advance.
+func (h *shopperHandler) letFormsLeave(c echo.Context) {
+	targets := "'self' https: http://127.0.0.1:* http://localhost:*"
+	if h.shopLogin != nil {
+		targets += " " + origin(h.shopLogin)
+	}
+	c.Response().Header().Set(echo.HeaderContentSecurityPolicy, policy(targets, "'none'"))
+}
+
 func (h *shopperHandler) renderConsent(c echo.Context, status int, found views.Problems) error {
-	c.Response().Header().Set(echo.HeaderContentSecurityPolicy, policy("'self' https: http://127.0.0.1:* http://localhost:*", "'none'"))
+	h.letFormsLeave(c)
 	return render(c, status, views.ConsentPage(h.page(c), found))
 }
 
@@ -59,7 +90,7 @@ func (h *shopperHandler) beginAddition(c echo.Context) error {
 		ReturnURL: func(number cards.OrderNumber) string { return h.publicURL.String() + "/returned/" + string(number) },
 	}
 	if framed(c) {
-		req.ShopPage = h.shopPage(form.Get("shop_page"))
+		req.ShopPage = h.afterBank(c)
 	}
 	bankURL, err := h.customers.BeginAddition(c.Request().Context(), req)
 	switch found := problems(err); {
@@ -71,13 +102,23 @@ func (h *shopperHandler) beginAddition(c echo.Context) error {
 	case err != nil:
 		return err
 	case framed(c):
+		h.setFlash(c, views.Flash{Kind: views.FlashAtBank})
 		return render(c, http.StatusOK, views.DeparturePage(p, bankURL))
 	}
 	return seeOther(c, bankURL)
 }
 
-// shopPage returns where a frame's shopper goes after the bank's page. The
-// claimed URL is used only if its origin is allowed.
+// afterBank returns where a frame's shopper goes after the bank's page. That is the page that holds the
+// frame, unless it is an app's, or is itself in a frame. Only the token's return_url leads back into those.
+func (h *shopperHandler) afterBank(c echo.Context) string {
+	page := h.shopPage(c.Request().PostFormValue("shop_page"))
+	if u, err := url.Parse(page); err == nil && input.IsAppScheme(u.Scheme) || c.Request().PostFormValue("nested") != "" {
+		return cmp.Or(shopperOf(c).ReturnURL, page)
+	}
+	return page
+}
+
+// shopPage believes a claimed URL only if its origin is allowed.
 func (h *shopperHandler) shopPage(claimed string) string {
 	if u, err := url.Parse(claimed); err == nil && u.User == nil && len(claimed) <= maxShopPageBytes && slices.Contains(h.embedOrigins, origin(u)) {
 		return u.String()

@@ -13,6 +13,7 @@ import (
 	"savedcards/auth"
 	"savedcards/internal/audit"
 	"savedcards/internal/handoff"
+	"savedcards/internal/links"
 	"savedcards/views"
 )
 
@@ -20,7 +21,7 @@ import (
 //
 // Only a refused token counts against an address. Tokens cannot be guessed, and
 // one person's bad links must not lock out everybody who shares their network.
-func (h *shopperHandler) redeem(c echo.Context, token handoff.Token) (shopperSession, error) {
+func (h *shopperHandler) redeem(c echo.Context, token handoff.Token, task links.Task) (shopperSession, error) {
 	ctx := c.Request().Context()
 	// Check the customer's rate limit first, so that a token is not spent by a request that gets 429.
 	refund := func() {}
@@ -31,6 +32,7 @@ func (h *shopperHandler) redeem(c echo.Context, token handoff.Token) (shopperSes
 		}
 	}
 	link, err := h.links.Redeem(ctx, token)
+	link.Task = task
 	session := shopperSession{Link: link}
 	entry := audit.Entry{Actor: shopperActor(c), Action: audit.ActionSignIn, Outcome: audit.OutcomeOK}
 	if errors.Is(err, auth.ErrBadToken) {
@@ -49,6 +51,15 @@ func (h *shopperHandler) redeem(c echo.Context, token handoff.Token) (shopperSes
 	}
 	session.Flash, err = h.additionFlash(ctx, session.customer())
 	return session, err
+}
+
+// taskOf only logs a bad claim, since the list is still of use to the shopper.
+func (h *shopperHandler) taskOf(c echo.Context, token handoff.Token) links.Task {
+	task, err := links.TaskOf(token)
+	if err != nil {
+		h.log.WarnContext(c.Request().Context(), "ignored a claim of a hand-off token", "error", err)
+	}
+	return task
 }
 
 // startSession replaces the previous session, if any. It then rechecks the link, since a
@@ -70,30 +81,32 @@ func (h *shopperHandler) enter(c echo.Context) error {
 	if r.Method == http.MethodGet && token.ClientID != "" && (token.Confirm || maybeNotAPerson(r)) {
 		return h.askToEnter(c, r.FormValue("token"), token.Locale)
 	}
-	session, err := h.redeem(c, token)
+	task := h.taskOf(c, token)
+	session, err := h.redeem(c, token, task)
 	// Somebody who opens their own link again is still signed in from the first time.
 	// The refusal is still logged, since it may have another reason.
-	if errors.Is(err, auth.ErrBadToken) && h.loadShopper(c) == nil && shopperOf(c).ClientID == token.ClientID {
-		return errors.Join(err, seeOther(c, h.base+"/cards"))
+	if errors.Is(err, auth.ErrBadToken) && h.isSignedIn(c, token.ClientID) {
+		return errors.Join(err, seeOther(c, h.startPage(task)))
 	} else if err != nil {
 		return err
 	}
-	if browser := h.browser.Read(r); browser.Adding {
-		session.Flash = views.Flash{Kind: views.FlashMayAdd}
-		if session.State != browser.State {
-			session.Flash.Kind = views.FlashMayNotAdd
-			h.log.WarnContext(r.Context(), "a shopper cannot add a card: the page at LOGIN_URL must copy its state parameter into the token")
-		}
-		if err := h.browser.Write(c.Response(), r, browserState{State: browser.State}); err != nil {
-			return err
-		}
+	if err := h.resumeAddition(c, &session); err != nil {
+		return err
 	}
 	ctx, err := h.startSession(r.Context(), h.pageSessions, h.pageSessions.Cookie(r), session)
 	if err != nil {
 		return err
 	}
 	h.pageSessions.WriteCookie(ctx, c.Response())
-	return seeOther(c, h.base+"/cards")
+	return seeOther(c, h.startPage(session.Task))
+}
+
+func (h *shopperHandler) isSignedIn(c echo.Context, clientID string) bool {
+	return h.loadShopper(c) == nil && shopperOf(c).ClientID == clientID
+}
+
+func (h *shopperHandler) startPage(task links.Task) string {
+	return h.base + cmp.Or(task.Open, "/cards")
 }
 
 // askToEnter shows a button that spends the token. The page does not say whose the token is.
@@ -101,6 +114,7 @@ func (h *shopperHandler) askToEnter(c echo.Context, token, locale string) error 
 	p := h.page(c)
 	p.Translator = cmp.Or(h.languages.Find(locale), p.Translator)
 	p.Languages = nil // The language switch would lose the token.
+	h.letFormsLeave(c)
 	return render(c, http.StatusOK, views.EnterPage(p, token))
 }
 

@@ -86,9 +86,13 @@ func (h *shopperHandler) frameSession(c echo.Context) error {
 	if len(h.embedOrigins) == 0 {
 		return cards.ErrDisabled
 	}
-	session, err := h.redeem(c, h.links.Parse(c.Request().PostFormValue("token")))
+	token := h.links.Parse(c.Request().PostFormValue("token"))
+	session, err := h.redeem(c, token, h.taskOf(c, token))
 	if err != nil {
 		return err
+	}
+	if session.Flash.Kind != "" {
+		session.Open = "" // The shop's page has loaded again after the bank's, and the task is over.
 	}
 	ctx, err := h.startSession(c.Request().Context(), h.frameSessions, "", session)
 	if err != nil {
@@ -98,5 +102,6 @@ func (h *shopperHandler) frameSession(c echo.Context) error {
 		Session string `json:"session"`
 		// Customer lets the frame notice that the shop's user has changed.
 		Customer string `json:"customer"`
-	}{h.frameSessions.Token(ctx), session.ClientID})
+		Start    string `json:"start"`
+	}{h.frameSessions.Token(ctx), session.ClientID, h.startPage(session.Task)})
 }

@@ -26,8 +26,8 @@ func (s shopperSession) customer() cards.CustomerID { return cards.CustomerID(s.
 // browserState is kept in a sealed cookie of a browser that we have sent to the shop's sign-in.
 type browserState struct {
 	State string `json:"state"`
-	// Adding means that the shopper went there in order to add a card.
-	Adding bool `json:"adding,omitempty"`
+	// Consent is the path of the consent page, if the shopper went there in order to add a card.
+	Consent string `json:"consent,omitempty"`
 }
 
 const shopperKey = "shopper"
@@ -110,17 +110,17 @@ func (h *shopperHandler) shopSignInURL(c echo.Context) string {
 	if framed(c) || h.shopLogin == nil {
 		return ""
 	}
-	return h.loginURL(c, false)
+	return h.loginURL(c, "")
 }
 
 // loginURL adds this browser's state to LOGIN_URL. The state stays the same
 // while its cookie lasts, so that two open tabs do not undo each other.
-func (h *shopperHandler) loginURL(c echo.Context, adding bool) string {
+func (h *shopperHandler) loginURL(c echo.Context, consent string) string {
 	browser := h.browser.Read(c.Request())
 	if browser.State == "" {
 		browser.State = rand.Text()
 	}
-	browser.Adding = adding
+	browser.Consent = consent
 	if err := h.browser.Write(c.Response(), c.Request(), browser); err != nil {
 		h.log.WarnContext(c.Request().Context(), "cannot remember the browser's state", "error", err)
 	}

@@ -19,9 +19,12 @@ const (
 	FlashSaved   FlashKind = "saved"
 	FlashDefault FlashKind = "default"
 	FlashAdding  FlashKind = "adding"
-	// FlashMayAdd and FlashMayNotAdd follow the trip to the shop's sign-in that adding a card may need.
-	FlashMayAdd    FlashKind = "may_add"
+	// FlashAtBank waits for the result of the bank's page, which may have opened in another window.
+	FlashAtBank FlashKind = "at_bank"
+	// FlashMayNotAdd follows a trip to the shop's sign-in that did not allow adding a card.
 	FlashMayNotAdd FlashKind = "may_not_add"
+	// Deprecated: a trip that allows it leads straight to the consent, and FlashMayAdd shows nothing.
+	FlashMayAdd FlashKind = "may_add"
 )
 
 // Flash waits in the session for the next list. It names cards and not
@@ -90,10 +93,9 @@ func (p *Page) notices(f Flash, l cards.Listing) []notice {
 		notices = append(notices, notice{tone: good, text: p.T("notice." + string(f.Kind)), events: eventsOf("card-updated", f.Cards)})
 	case FlashAdding:
 		notices = append(notices, p.additionNotice(f, l))
-	case FlashMayAdd:
-		notices = append(notices, notice{tone: info, text: p.T("notice.may_add"), add: true})
 	case FlashMayNotAdd:
 		notices = append(notices, notice{tone: warn, text: p.T("notice.may_not_add")})
+	default:
 	}
 	return notices
 }

@@ -9,6 +9,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/a-h/templ"
+
 	"savedcards/auth"
 	"savedcards/internal/cards"
 	"savedcards/internal/customer"
@@ -22,6 +24,7 @@ import (
 type Site struct {
 	Assets            *static.Bundle
 	ShopName, ShopURL string
+	TermsURL          string
 	Zone              *time.Location
 	Features          customer.Features
 	Demo, Sandbox     bool
@@ -54,6 +57,8 @@ type Page struct {
 	// Shopper and Staff are zero unless signed in.
 	Shopper auth.Shopper
 	Staff   auth.Staff
+	// ReturnURL is this session's way back to the shop, if its link named one.
+	ReturnURL string
 	// SearchKinds are the choices beside the console's search box.
 	SearchKinds []support.SearchKind
 	// Person is whom a page of the console is about.
@@ -67,6 +72,9 @@ type Person struct {
 }
 
 func (p *Page) asset(name string) string { return p.Base + "/static/" + p.Assets.Name(name) }
+
+// shopURL may have an app's own scheme, which templ would refuse. Package links has checked it.
+func (p *Page) shopURL() templ.SafeURL { return templ.SafeURL(cmp.Or(p.ReturnURL, p.ShopURL)) }
 
 func withQuery(path string, query url.Values) string {
 	if len(query) == 0 {
@@ -146,11 +154,3 @@ func (p *Page) OrderURL(key support.OrderKey) string {
 
 // Problems holds what is wrong with a form, by field.
 type Problems map[string]input.Problem
-
-// accountName says whose cards these are.
-func (p *Page) accountName() string {
-	if p.Shopper.Name != "" {
-		return p.Shopper.Name
-	}
-	return p.Shopper.ClientID
-}

@@ -87,7 +87,10 @@ func (a *App) assemble(s settings.Settings, opts Options) (err error) {
 		return err
 	}
 
-	site := &views.Site{ShopName: s.ShopName, Zone: s.Zone, Features: s.Features, Demo: opts.Demo, Sandbox: opts.Sandbox, ShopSearch: s.CustomerSearchURL != ""}
+	site := &views.Site{
+		ShopName: s.ShopName, TermsURL: s.TermsURL, Zone: s.Zone, Features: s.Features,
+		Demo: opts.Demo, Sandbox: opts.Sandbox, ShopSearch: s.CustomerSearchURL != "",
+	}
 	if s.ShopURL != nil {
 		site.ShopURL = s.ShopURL.String()
 	}

@@ -77,14 +77,13 @@ func TestStrangersLinkCannotAddACard(t *testing.T) {
 		contains(t, login, shopOrigin+"/login")
 		victim.get("/cards/add").want(303)
 
-		victim.get("/enter?token="+s.token("victim", jwt.MapClaims{"state": queryOf(s, login, "state")})).
-			want(200, "can now add a card").click(".notice a").want(200, "victim")
+		victim.get("/enter?token="+s.token("victim", jwt.MapClaims{"state": queryOf(s, login, "state")})).want(200, "Customer id: victim")
 	}
 	equal(t, "orders", s.bank.Calls(banksim.Register), nil)
 
 	forgetful := s.enter("a").v
 	forgetful.get("/cards/add").want(303)
-	forgetful.get("/enter?token="+s.token("a")).want(200, "cannot be added here")
+	forgetful.get("/enter?token="+s.token("a", jwt.MapClaims{"open": "/cards/add"})).want(200, "cannot be added here")
 	contains(t, s.logs.String(), "must copy its state")
 }
 

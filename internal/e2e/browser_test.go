@@ -40,7 +40,7 @@ func TestBrowserFromTheDemoShopToARemovedCard(t *testing.T) {
 func TestBrowserAddsACard(t *testing.T) {
 	t.Parallel()
 	b := openChromium(t, ordinaryProfile)
-	b.open(startDemo(t).url + "/login?customer=1004").click(`a[href$="/add"]`).sees("can now add a card").click(".notice a")
+	b.open(startDemo(t).url + "/login?customer=1004").click(`a[href$="/add"]`)
 	b.sees("Customer 1004").click("[name=consent]").click("main button").click("#cancel").sees("was not finished")
 	b.click(".notice a").click("[name=consent]").click("main button").click("#pay").sees("Visa •••• 4242 has been added")
 	equal(t, "cards", len(b.cards()), 1)

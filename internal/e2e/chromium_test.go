@@ -23,6 +23,8 @@ type tab struct {
 	t      *testing.T
 	ctx    context.Context
 	framed bool
+	// close is set for a popup.
+	close func()
 	// attached are the frames that the test already has.
 	attached map[target.ID]bool
 	console  *syncBuffer
@@ -137,21 +139,33 @@ func (b *tab) cards() []string {
 // nextFrame waits for a frame that the test does not have yet, and whose address has the given part.
 func (b *tab) nextFrame(part string) *tab {
 	b.t.Helper()
-	var id target.ID
-	testenv.Eventually(b.t, "a frame", func() bool {
+	ctx, cancel := chromedp.NewContext(b.ctx, chromedp.WithTargetID(b.nextTarget("iframe", part)), chromedp.WithDetachOnCancel())
+	b.t.Cleanup(cancel)
+	return &tab{t: b.t, ctx: ctx, framed: true}
+}
+
+// popup is nextFrame for a new window.
+func (b *tab) popup(part string) *tab {
+	b.t.Helper()
+	ctx, cancel := chromedp.NewContext(b.ctx, chromedp.WithTargetID(b.nextTarget("page", part)))
+	b.t.Cleanup(cancel)
+	return &tab{t: b.t, ctx: ctx, close: cancel}
+}
+
+func (b *tab) nextTarget(kind, part string) (id target.ID) {
+	b.t.Helper()
+	testenv.Eventually(b.t, kind+" at "+part, func() bool {
 		targets, err := chromedp.Targets(b.ctx)
 		check(b.t, err)
 		for _, info := range targets {
-			if info.Type == "iframe" && strings.Contains(info.URL, part) && !b.attached[info.TargetID] {
+			if info.Type == kind && strings.Contains(info.URL, part) && !b.attached[info.TargetID] {
 				id = info.TargetID
 			}
 		}
 		return id != ""
 	})
 	b.attached[id] = true
-	ctx, cancel := chromedp.NewContext(b.ctx, chromedp.WithTargetID(id), chromedp.WithDetachOnCancel())
-	b.t.Cleanup(cancel)
-	return &tab{t: b.t, ctx: ctx, framed: true}
+	return id
 }
 
 func (b *tab) prefer(scheme string) {

@@ -11,6 +11,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/golang-jwt/jwt/v5"
+
 	"savedcards/internal/banksim"
 	"savedcards/internal/testenv"
 )
@@ -21,7 +23,8 @@ type host struct {
 	address string
 	tokens  atomic.Int32
 	// user, if set, overrides the customer that a token is asked for.
-	user atomic.Pointer[string]
+	user        atomic.Pointer[string]
+	clubVisited atomic.Bool
 }
 
 const hostPage = `<!DOCTYPE html><html lang="en"><title>Shop</title><link rel="icon" href="data:,"><script>
@@ -46,7 +49,13 @@ func startHost(t *testing.T, changes ...settings) *host {
 		if user := h.user.Load(); user != nil {
 			customer = *user
 		}
-		fmt.Fprintf(w, `{"token": %q}`, h.token(customer))
+		fmt.Fprintf(w, `{"token": %q}`, h.token(customer, jwt.MapClaims{"open": r.FormValue("open"), "return_url": r.FormValue("return_url")}))
+	})
+	mux.HandleFunc("GET /login/{customer}", func(w http.ResponseWriter, r *http.Request) {
+		http.Redirect(w, r, h.url+"/enter?token="+h.token(r.PathValue("customer"), jwt.MapClaims{"state": r.FormValue("state")}), http.StatusSeeOther)
+	})
+	mux.HandleFunc("GET /club", func(_ http.ResponseWriter, r *http.Request) {
+		h.clubVisited.Store(r.Header.Get("Sec-Fetch-Dest") == "iframe")
 	})
 	mux.HandleFunc("POST /forged", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, `{"token": "x"}`) })
 	server := httptest.NewServer(mux)

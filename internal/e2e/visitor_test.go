@@ -218,11 +218,11 @@ func (s *site) enter(customer any, more ...jwt.MapClaims) *page {
 }
 
 // frame returns a client that acts as the frame's script does.
-func (s *site) frame(customer string) *visitor {
+func (s *site) frame(customer string, more ...jwt.MapClaims) *visitor {
 	s.t.Helper()
 	var reply struct{ Session string }
 	v := s.visitor()
-	v.post("/embed/session", form{"token": {s.token(customer)}}).want(200).decode(&reply)
+	v.post("/embed/session", form{"token": {s.token(customer, more...)}}).want(200).decode(&reply)
 	return v.with("Savedcards-Session", reply.Session)
 }
 

@@ -26,7 +26,7 @@ type Catalogues map[Language]Catalogue
 func (c Catalogues) Nearest(l Language) Catalogue { return c[l.Nearest(slices.Sorted(maps.Keys(c)))] }
 
 // retiredKeys are shown no more. A shop's file that was written for an earlier release may still have them.
-var retiredKeys = []string{"filter.off"}
+var retiredKeys = []string{"filter.off", "notice.may_add"}
 
 // placeholder marks where a text takes a value. Nothing else in a text has a
 // meaning: it is never run as a template, whoever wrote it.

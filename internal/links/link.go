@@ -25,6 +25,7 @@ var ErrTooLong = errors.New("the token would be longer than 8 KiB")
 // Link is what a token says.
 type Link struct {
 	auth.Shopper
+	Task
 	// Others are more ids of the same person.
 	Others []gateway.ClientID `json:"client_ids,omitempty"`
 	// Confirm makes the link open a page with a button, so that a mail scanner does not spend it.
@@ -40,7 +41,7 @@ func (l Link) Person() cards.Person {
 
 // Sign returns a token of ours, and when it expires.
 func Sign(secret string, link Link, now time.Time) (token string, expires time.Time, err error) {
-	claims := map[string]any{madeClaim: now.UnixMicro()}
+	claims := map[string]any{madeClaim: now.UnixMicro(), "open": link.Open, "return_url": link.ReturnURL}
 	if len(link.Others) > 0 {
 		claims["client_ids"] = link.Others
 	}

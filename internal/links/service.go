@@ -41,7 +41,7 @@ func (s *Service) Issue(link Link) (token string, expires time.Time, err error) 
 // Parse is [handoff.Parse] with the service's secrets and clock. It spends nothing.
 func (s *Service) Parse(text string) handoff.Token { return handoff.Parse(s.Secrets, text, s.Now()) }
 
-// Redeem spends a token and returns its link. A refusal is an [auth.ErrBadToken].
+// Redeem spends a token and returns its link, less its [TaskOf]. A refusal is an [auth.ErrBadToken].
 func (s *Service) Redeem(ctx context.Context, token handoff.Token) (Link, error) {
 	if err := token.Spend(ctx, s.Store); err != nil {
 		return Link{}, err

@@ -12,6 +12,8 @@ import (
 	"strings"
 
 	"golang.org/x/net/idna"
+
+	"savedcards/internal/input"
 )
 
 func origin(u *url.URL) string { return u.Scheme + "://" + u.Host }
@@ -62,7 +64,7 @@ func parseURL(text string) (*url.URL, error) {
 	return u, nil
 }
 
-// ParseEndpoint reads an address of the shop's that we call.
+// ParseEndpoint reads an address of the shop's that we call or link to.
 func ParseEndpoint(text string) (string, error) {
 	u, err := parseURL(text)
 	if err != nil {
@@ -104,10 +106,16 @@ func parseSupportURL(text string) (*url.URL, error) {
 	return u, err
 }
 
+// appOrigin matches the origin of a mobile app's own pages.
+var appOrigin = regexp.MustCompile(`^(([a-z][a-z0-9+.-]*)://[a-z0-9.-]+(?::\d+)?)/?$`)
+
 func parseOrigin(text string) (string, error) {
+	if m := appOrigin.FindStringSubmatch(strings.ToLower(text)); m != nil && input.IsAppScheme(m[2]) {
+		return m[1], nil
+	}
 	u, err := parseBaseURL(text)
 	if err != nil || u.Path != "" {
-		return "", fmt.Errorf("want origins such as https://shop.example, with no path or wildcard; not %q", text)
+		return "", fmt.Errorf("want origins such as https://shop.example or capacitor://localhost, with no path or wildcard; not %q", text)
 	}
 	return origin(u), nil
 }

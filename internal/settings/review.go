@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"savedcards/gateway"
+	"savedcards/internal/input"
 	"savedcards/internal/store"
 )
 
@@ -73,6 +74,10 @@ func (r *Review) addresses(s *Settings, env Environment) {
 	secureShop := slices.ContainsFunc(s.EmbedOrigins, func(origin string) bool { return strings.HasPrefix(origin, "https:") })
 	trustsAll := slices.ContainsFunc(s.TrustedProxies, func(p netip.Prefix) bool { return p.Bits() == 0 })
 	r.fault(inTheClear(public) && secureShop, "PUBLIC_URL is not HTTPS, so browsers will not show it in a frame on an HTTPS page of EMBED_ORIGINS")
+	for _, origin := range s.EmbedOrigins {
+		scheme, host, _ := strings.Cut(origin, "://")
+		r.warn(input.IsAppScheme(scheme) && strings.Contains(host, "."), "EMBED_ORIGINS has "+origin+", which only an app can have. For a site, write https://"+host)
+	}
 	r.warn(s.ConsoleOff != "", s.ConsoleOff)
 	r.warn(env["PUBLIC_URL"] == "" && Reachable(s.Listen) != s.Listen, "PUBLIC_URL is not set, so links lead to "+public+", which works only on this machine")
 	r.warn(inTheClear(public), "PUBLIC_URL is not HTTPS, so sessions can be stolen on the way")

@@ -49,6 +49,7 @@ type Settings struct {
 	OrderFeatures []string
 	ShopName      string
 	ShopURL       *url.URL
+	TermsURL      string
 	Theme         static.Theme
 	Logo          static.Logo
 	Languages     []i18n.Language

@@ -108,7 +108,7 @@ var table = []setting{
 		parse: into(parseURL, func(s *Settings) **url.URL { return &s.LoginURL }),
 	},
 	{
-		name: "EMBED_ORIGINS", help: "The origins that may frame /embed, comma-separated.",
+		name: "EMBED_ORIGINS", help: "The origins that may frame /embed, comma-separated. An app's is like capacitor://localhost.",
 		parse: into(listOf(parseOrigin), func(s *Settings) *[]string { return &s.EmbedOrigins }),
 	},
 	{
@@ -135,6 +135,10 @@ var table = []setting{
 	{
 		name: "SHOP_URL", help: "Where the link back to the shop leads.",
 		parse: into(parseURL, func(s *Settings) **url.URL { return &s.ShopURL }),
+	},
+	{
+		name: "TERMS_URL", help: "The shop's terms, linked from the consent to save a card.",
+		parse: into(ParseEndpoint, func(s *Settings) *string { return &s.TermsURL }),
 	},
 	{
 		name: "SHOP_LOGO_FILE", help: "An SVG, PNG, JPEG, WebP or GIF file of up to 256 KiB.",

@@ -17,6 +17,17 @@
     return token;
   }
 
+  // leave takes the whole window to an address. If this page is in a sandboxed frame, that is
+  // forbidden: the shop's own pages then open in that frame, and the bank's in a new window.
+  function leave(url) {
+    try {
+      top.location.href = url;
+    } catch {
+      if (new URL(url).origin === location.origin) location.href = url;
+      else open(url, "_blank", "noopener");
+    }
+  }
+
   class SavedCards extends HTMLElement {
     static observedAttributes = ["token-url", ...looks];
     #root = this.attachShadow({ mode: "open" });
@@ -122,7 +133,7 @@
           this.#emit(data.name, data.detail);
           break;
         case "navigate":
-          if (/^https?:/.test(data.url)) top.location.href = data.url;
+          if (/^https?:/.test(data.url)) leave(data.url);
           break;
         case "warning":
           console.warn("saved-cards: " + data.message);

@@ -20,11 +20,13 @@
   let renewal;
   let session;
   let customer;
+  let start; // the page that the session's token opens
   let turn = 0; // only the latest request may draw
   let drawn = 0;
   let changing = false;
   let left = false; // whether the focus has gone elsewhere since that request
   let ready = false;
+  let atBank = false; // whether the bank's page may be open in another window
   const pending = new Set(); // cards whose removal the bank has yet to confirm
 
   function tell(type, fields) {
@@ -51,7 +53,7 @@
   async function signIn(token) {
     const reply = await send(base + "/embed/session", new URLSearchParams({ token }));
     if (reply.ok) {
-      ({ session, customer } = await reply.json());
+      ({ session, customer, start } = await reply.json());
       return true;
     }
     const id = reply.headers.get("X-Request-Id");
@@ -90,7 +92,7 @@
       if (!reply || (element && reply.status === 401)) {
         const before = customer;
         if (!(await renew())) return;
-        if (before !== customer) reply = await send(home);
+        if (before !== customer) reply = await send(start);
         else if (body && !reply.redirected) return warn("renewed");
         else reply = await send(reply.url);
       }
@@ -132,7 +134,7 @@
     const news = main.querySelector("[data-announce]");
     live.textContent = news && (byShopper || result) ? news.textContent : "";
 
-    if (!ready && main.querySelector("[data-listed]")) {
+    if (!ready && !main.querySelector('[data-event="error"]')) {
       ready = true;
       emit("ready", {});
     }
@@ -143,8 +145,19 @@
     followRemovals(url);
 
     const bank = main.querySelector("a[data-bank]");
-    if (bank && element) tell("navigate", { url: bank.href });
-    else bank?.click();
+    atBank = Boolean(bank) || (atBank && !byShopper && !result);
+    if (bank) leave(bank.href);
+  }
+
+  // leave takes the whole window to an address. A sandbox around the shop's page
+  // forbids that, and then it opens in a new one.
+  function leave(url) {
+    if (element && /^https?:/.test(url)) return tell("navigate", { url });
+    try {
+      top.location.href = url;
+    } catch {
+      open(url, "_blank", "noopener");
+    }
   }
 
   // successor finds the control that stands where an old one stood. A menu has closed by then.
@@ -193,16 +206,20 @@
   }
 
   addEventListener("click", (event) => {
-    const link = event.target.closest("a[href]:not([target])");
-    if (!link) return;
+    const link = event.target.closest("a[href]");
+    if (!link || link.target === "_blank" || (link.target && (event.ctrlKey || event.metaKey))) return;
     event.preventDefault();
-    if (!changing) visit(link.href, null, true);
+    if (link.target) leave(link.href);
+    else if (!changing) visit(link.href, null, true);
   });
 
   addEventListener("submit", (event) => {
     event.preventDefault();
     const body = new URLSearchParams(new FormData(event.target));
-    if (body.has("shop_page")) body.set("shop_page", shopPage);
+    if (body.has("shop_page")) {
+      body.set("shop_page", shopPage);
+      if (parent !== top) body.set("nested", "yes");
+    }
     if (!changing) visit(event.target.action, body, true);
   });
 
@@ -225,6 +242,7 @@
   addEventListener("hashchange", () => location.reload());
   // Back from the bank's page, the browser may restore us as we left.
   addEventListener("pageshow", ({ persisted }) => persisted && session && visit(home));
+  addEventListener("visibilitychange", () => atBank && !document.hidden && visit(home));
 
   new ResizeObserver(fit).observe(document.body);
 
