@@ -57,15 +57,10 @@ func readLinkRequest(body io.Reader) (link links.Link, err error) {
 		"client_ids": link.ReadOthers,
 		"open":       link.ReadOpen,
 		"return_url": link.ReadReturnURL,
-		"confirm": func(raw json.RawMessage) error {
-			if json.Unmarshal(raw, &link.Confirm) != nil {
-				return errors.New("want true or false")
-			}
-			return nil
-		},
-		"name":   readText(&link.Name, maxLinkField),
-		"locale": readText(&link.Locale, maxLinkField),
-		"state":  readText(&link.State, maxLinkField),
+		"confirm":    readBool(&link.Confirm),
+		"name":       readText(&link.Name, maxLinkField),
+		"locale":     readText(&link.Locale, maxLinkField),
+		"state":      readText(&link.State, maxLinkField),
 	}.readBody(body)
 	return link, err
 }
@@ -85,10 +80,23 @@ func readUses(body io.Reader) ([]cards.Use, error) {
 	uses := make([]cards.Use, len(objects))
 	for i := 0; i < len(objects) && err == nil; i++ {
 		// The service enforces the real length limits.
-		readers := fieldReaders{"title": readText(&uses[i].Title, maxBodyBytes), "url": readText(&uses[i].URL, maxBodyBytes)}
+		readers := fieldReaders{
+			"title":   readText(&uses[i].Title, maxBodyBytes),
+			"url":     readText(&uses[i].URL, maxBodyBytes),
+			"movable": readBool(&uses[i].Movable),
+		}
 		err = readers.read(fmt.Sprintf("uses[%d].", i), objects[i])
 	}
 	return uses, err
+}
+
+func readBool(target *bool) func(json.RawMessage) error {
+	return func(raw json.RawMessage) error {
+		if json.Unmarshal(raw, target) != nil {
+			return errors.New("want true or false")
+		}
+		return nil
+	}
 }
 
 func readText(target *string, limit int) func(json.RawMessage) error {

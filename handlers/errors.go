@@ -83,6 +83,7 @@ var answers = []answer{
 	{cards.ErrNotFound, http.StatusNotFound, "card_not_found", views.StepHome, "This customer has no such card."},
 	{cards.ErrDisabled, http.StatusNotFound, "disabled", views.StepHome, ""},
 	{cards.ErrPending, http.StatusConflict, "pending", views.StepHome, "The card is being removed."},
+	{cards.ErrNothingToMove, http.StatusConflict, "nothing_to_move", views.StepHome, ""},
 	{cards.ErrNotRestorable, http.StatusConflict, "not_restorable", views.StepHome, ""},
 	{cards.ErrIncomplete, http.StatusServiceUnavailable, "incomplete", views.StepRetry, "The bank's list is incomplete and does not show this card. Nothing was changed."},
 

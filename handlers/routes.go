@@ -55,6 +55,8 @@ func (h *shopperHandler) route(g *echo.Group) error {
 	g.GET("/cards/:binding/edit", h.editForm, shopper)
 	g.POST("/cards/:binding/edit", h.edit, sameOrigin, shopper)
 	g.POST("/cards/:binding/default", h.setDefault, sameOrigin, shopper)
+	g.GET("/cards/:binding/replace", h.replaceForm, shopper)
+	g.POST("/cards/:binding/replace", h.replace, sameOrigin, shopper)
 	g.GET("/cards/add", h.consentForm, shopper, ownSignIn)
 	g.POST("/cards/add", h.beginAddition, sameOrigin, shopper, ownSignIn)
 	g.GET("/returned/:order", h.returnFromBank, before(h.limitReturns)) // It needs no session: a frame's shopper has no cookie.

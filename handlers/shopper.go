@@ -90,7 +90,7 @@ func (h *shopperHandler) list(c echo.Context) error {
 	status, list := h.listView(c, p, h.customers, listing, filter, err)
 	list.Flash = session.Flash
 	list.CanRenew = h.site.Features.Edit && h.customers.Supports(gateway.FeatureExtend)
-	list.CanAdd = h.site.Features.Add && (framed(c) || h.shopLogin != nil || h.askedForToken(c))
+	list.CanAdd = h.canAdd(c)
 	return errors.Join(err, render(c, status, views.ListPage(p, list)))
 }
 

@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
+	"strings"
 
 	"github.com/labstack/echo/v4"
 
@@ -29,6 +30,16 @@ func (h *shopperHandler) askedForToken(c echo.Context) bool {
 	return state != "" && state == h.browser.Read(c.Request()).State
 }
 
+// canAdd reports whether "Add a card" would get past requireOwnSignIn, at once or through the shop's sign-in.
+func (h *shopperHandler) canAdd(c echo.Context) bool {
+	return h.site.Features.Add && (framed(c) || h.shopLogin != nil || h.askedForToken(c))
+}
+
+// replacedBinding returns the card that a new one is to replace, or "".
+func replacedBinding(c echo.Context) cards.BindingID {
+	return cards.BindingID(strings.TrimSpace(c.FormValue("replaces")))
+}
+
 // requireOwnSignIn prevents login CSRF, where a victim follows an attacker's link and saves a card into the attacker's
 // account. The session must come from an allowed frame, or from a sign-in that this browser began.
 func (h *shopperHandler) requireOwnSignIn(c echo.Context) error {
@@ -40,7 +51,7 @@ func (h *shopperHandler) requireOwnSignIn(c echo.Context) error {
 	case h.shopLogin == nil:
 		return errAddUnproven
 	}
-	return seeOther(c, h.loginURL(c, links.AddPage))
+	return seeOther(c, h.loginURL(c, views.AddPath(replacedBinding(c))))
 }
 
 // resumeAddition takes a shopper who is back from the shop's sign-in on to the consent that they had asked for.
@@ -73,9 +84,15 @@ func (h *shopperHandler) letFormsLeave(c echo.Context) {
 	c.Response().Header().Set(echo.HeaderContentSecurityPolicy, policy(targets, "'none'"))
 }
 
-func (h *shopperHandler) renderConsent(c echo.Context, status int, found views.Problems) error {
+func (h *shopperHandler) renderConsent(c echo.Context, status int, found views.Problems) (err error) {
+	var old customer.Choice
+	if id := replacedBinding(c); id != "" {
+		if old, err = h.customers.Replaceable(c.Request().Context(), shopperOf(c).Person(), id); err != nil {
+			return err
+		}
+	}
 	h.letFormsLeave(c)
-	return render(c, status, views.ConsentPage(h.page(c), found))
+	return render(c, status, views.ReplacingConsentPage(h.page(c), old.Plastic, found))
 }
 
 func (h *shopperHandler) consentForm(c echo.Context) error {
@@ -85,7 +102,7 @@ func (h *shopperHandler) consentForm(c echo.Context) error {
 func (h *shopperHandler) beginAddition(c echo.Context) error {
 	p, form := h.page(c), c.Request().PostForm
 	req := customer.AdditionRequest{
-		Customer: shopperOf(c).customer(), Actor: shopperActor(c), Language: bankLanguage(p.Language),
+		Person: shopperOf(c).Person(), Replaces: replacedBinding(c), Actor: shopperActor(c), Language: bankLanguage(p.Language),
 		Consent:   slices.Contains([]string{"yes", "on", "true", "1"}, form.Get("consent")),
 		ReturnURL: func(number cards.OrderNumber) string { return h.publicURL.String() + "/returned/" + string(number) },
 	}
@@ -158,7 +175,11 @@ func (h *shopperHandler) additionFlash(ctx context.Context, customer cards.Custo
 	if !found {
 		return views.Flash{}, err
 	}
-	return views.Flash{Kind: views.FlashAdding, Addition: addition.Result, Cards: []cards.BindingID{addition.Binding}}, err
+	flash := views.Flash{Kind: views.FlashAdding, Addition: addition.Result, Cards: []cards.BindingID{addition.Binding}}
+	if len(addition.Move.From) > 0 {
+		flash.Replaces = addition.Move.From[0].Binding
+	}
+	return flash, err
 }
 
 // bankLanguage returns l if every bank's payment page has it. Otherwise it

@@ -95,13 +95,7 @@ func (p *Page) purposes(plastic cards.Plastic) string {
 }
 
 // titles lists what a card pays for.
-func titles(uses []cards.Use) string {
-	names := make([]string, len(uses))
-	for i, use := range uses {
-		names[i] = use.Title
-	}
-	return strings.Join(names, ", ")
-}
+func titles(uses []cards.Use) string { return strings.Join(cards.Titles(uses), ", ") }
 
 // validity warns of a card that is expiring or expired.
 func (p *Page) validity(v cards.Validity) string {

@@ -160,7 +160,7 @@ func ListPage(p *Page, l *List) templ.Component {
 				return templ_7745c5c3_Err
 			}
 			if l.CanAdd && len(l.Cards) > 0 && l.Failure == nil {
-				templ_7745c5c3_Err = addButton(p, dashed).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = addButton(p, "", dashed).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
@@ -305,7 +305,7 @@ func recentlyRemoved(p *Page, l *List, undos []removalGroup) templ.Component {
 	})
 }
 
-func addButton(p *Page, look look) templ.Component {
+func addButton(p *Page, replaces cards.BindingID, look look) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -322,7 +322,7 @@ func addButton(p *Page, look look) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		templ_7745c5c3_Err = linkButton(p.Base+"/cards/add", button{label: p.T("add.title"), look: look, icon: iconPlus}).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = linkButton(p.Base+AddPath(replaces), button{label: p.T("add.title"), look: look, icon: iconPlus}).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -487,7 +487,7 @@ func listBody(p *Page, l *List, shown int, link func(cards.Filter) string) templ
 				}
 				ctx = templ.InitializeContext(ctx)
 				if l.CanAdd {
-					templ_7745c5c3_Err = addButton(p, primary).Render(ctx, templ_7745c5c3_Buffer)
+					templ_7745c5c3_Err = addButton(p, "", primary).Render(ctx, templ_7745c5c3_Buffer)
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}

@@ -14,11 +14,12 @@ type FlashKind string
 
 // The kinds of flash.
 const (
-	FlashRemoval FlashKind = "removal"
-	FlashRestore FlashKind = "restore"
-	FlashSaved   FlashKind = "saved"
-	FlashDefault FlashKind = "default"
-	FlashAdding  FlashKind = "adding"
+	FlashRemoval     FlashKind = "removal"
+	FlashRestore     FlashKind = "restore"
+	FlashSaved       FlashKind = "saved"
+	FlashDefault     FlashKind = "default"
+	FlashAdding      FlashKind = "adding"
+	FlashReplacement FlashKind = "replacement"
 	// FlashAtBank waits for the result of the bank's page, which may have opened in another window.
 	FlashAtBank FlashKind = "at_bank"
 	// FlashMayNotAdd follows a trip to the shop's sign-in that did not allow adding a card.
@@ -33,6 +34,8 @@ type Flash struct {
 	Kind     FlashKind                `json:"kind"`
 	Cards    []cards.BindingID        `json:"cards,omitempty"`
 	Addition reconcile.AdditionResult `json:"addition,omitempty"`
+	// Replaces is the old card of a replacement, or of an addition that was meant as one.
+	Replaces cards.BindingID `json:"replaces,omitempty"`
 	// Unproven means that a ticked copy of the card was not removed.
 	Unproven bool `json:"unproven,omitempty"`
 	// Partial means that the confirmation offered more bindings than were removed.
@@ -55,7 +58,12 @@ type notice struct {
 	events []event
 	// undo is the bindings that its button brings back.
 	undo cards.Plastic
-	add  bool
+	// add offers to add a card, in place of the one in replaces if that is set.
+	add      bool
+	replaces cards.BindingID
+	// movable is a card that it offers to replace, and unmoved are uses whose links it offers.
+	movable cards.Plastic
+	unmoved []cards.Use
 }
 
 // An event is fired on the shop's page, when the list is in a frame.
@@ -93,6 +101,11 @@ func (p *Page) notices(f Flash, l cards.Listing) []notice {
 		notices = append(notices, notice{tone: good, text: p.T("notice." + string(f.Kind)), events: eventsOf("card-updated", f.Cards)})
 	case FlashAdding:
 		notices = append(notices, p.additionNotice(f, l))
+		if f.Addition == reconcile.AdditionAdded {
+			notices = slices.Concat(notices, p.replacementNotices(f, l), p.unmovedNotices(f, l))
+		}
+	case FlashReplacement:
+		notices = p.replacementNotices(f, l)
 	case FlashMayNotAdd:
 		notices = append(notices, notice{tone: warn, text: p.T("notice.may_not_add")})
 	default:
@@ -163,8 +176,42 @@ func (p *Page) additionNotice(f Flash, l cards.Listing) notice {
 		}
 		return n
 	case reconcile.AdditionDeclined:
-		return notice{tone: bad, text: p.T("notice.add.declined"), add: true}
+		return notice{tone: bad, text: p.T("notice.add.declined"), add: true, replaces: f.Replaces}
 	default:
-		return notice{tone: warn, text: p.T("notice.add." + string(f.Addition)), add: true}
+		return notice{tone: warn, text: p.T("notice.add." + string(f.Addition)), add: true, replaces: f.Replaces}
 	}
+}
+
+func (p *Page) replacementNotices(f Flash, l cards.Listing) []notice {
+	old, listed := l.Find(f.Replaces)
+	r := l.Plastic(old).Replacement()
+	n := notice{tone: replacementTones[r.State], text: p.replacementNews(r, l)}
+	if f.Kind == FlashReplacement {
+		n.events = eventsOf("card-updated", f.Cards)
+		if !listed && len(f.Cards) > 0 {
+			// The request is recorded, although the bank has not listed its card this time.
+			n.tone, n.text = info, p.T("replace.requested_other")
+		}
+	}
+	if n.text == "" {
+		return nil
+	}
+	return []notice{n}
+}
+
+// unmovedNotices says, after a card was added, which other cards still pay for something that nobody has asked to move.
+func (p *Page) unmovedNotices(f Flash, l cards.Listing) (notices []notice) {
+	for _, plastic := range cards.Plastics(l.Cards) {
+		n, uses := notice{tone: warn, movable: plastic}, plastic.Kept().Uses()
+		_, n.unmoved = cards.SplitUses(uses)
+		if plastic.Replacement().State == cards.ReplacementRequested {
+			n.movable, uses = nil, n.unmoved
+		}
+		isNew := slices.ContainsFunc(plastic, func(c cards.Card) bool { return slices.Contains(f.Cards, c.ID) })
+		if len(uses) > 0 && !isNew {
+			n.text = p.With("notice.add.unmoved", titles(uses)+" ("+p.cardName(plastic[0])+")")
+			notices = append(notices, n)
+		}
+	}
+	return notices
 }

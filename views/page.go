@@ -92,6 +92,11 @@ func (p *Page) inLanguage(l i18n.Language) string {
 // ListURL is the shopper's list.
 func (p *Page) ListURL(f cards.Filter) string { return p.Base + "/cards" + f.Query() }
 
+// AddPath is the consent's path below the base. The new card is to replace the given one, if any.
+func AddPath(replaces cards.BindingID) string {
+	return withParam("/cards/add", "replaces", url.QueryEscape(string(replaces)))
+}
+
 func (p *Page) cardPath(id cards.BindingID, action string) string {
 	return p.Base + "/cards/" + url.PathEscape(string(id)) + "/" + action
 }

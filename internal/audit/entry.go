@@ -46,6 +46,7 @@ const (
 	ActionSetDefault       Action = "card.set_default"
 	ActionUnsetDefault     Action = "card.unset_default"
 	ActionSetUses          Action = "card.set_uses"
+	ActionReplace          Action = "card.replace"
 	ActionCloseAccount     Action = "account.close"
 	ActionStopClosing      Action = "account.stop_closing"
 	ActionResumeHeld       Action = "held.resume"
@@ -77,7 +78,7 @@ const (
 // Changes are the actions of a customer's history.
 var Changes = []Action{
 	ActionRemove, ActionRestore, ActionConsent, ActionAdd, ActionRenew, ActionRename,
-	ActionSetDefault, ActionUnsetDefault, ActionSetUses, ActionCloseAccount, ActionStopClosing,
+	ActionSetDefault, ActionUnsetDefault, ActionSetUses, ActionReplace, ActionCloseAccount, ActionStopClosing,
 	ActionResumeHeld, ActionCancelHeld,
 }
 
@@ -101,6 +102,7 @@ const (
 	OutcomeNotFound  Outcome = "not_found"
 	OutcomeDenied    Outcome = "denied"
 	OutcomeFailed    Outcome = "failed"
+	OutcomeLapsed    Outcome = "lapsed"
 	OutcomeUnknown   Outcome = "unknown"
 )
 

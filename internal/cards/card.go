@@ -22,8 +22,8 @@ type (
 
 // Ref names one card of one customer.
 type Ref struct {
-	Customer gateway.ClientID
-	Binding  gateway.BindingID
+	Customer gateway.ClientID  `json:"client_id"`
+	Binding  gateway.BindingID `json:"binding_id"`
 }
 
 // Use is something that the shop charges a card for. Only the shop knows, so it tells us.
@@ -49,6 +49,8 @@ type Card struct {
 	Pending  bool             `json:"-"`
 	Removed  bool             `json:"-"`
 	Validity Validity         `json:"-"`
+
+	Replacement Replacement `json:"-"`
 }
 
 // NewCard returns the bank's facts about a binding, and its validity at now.
@@ -130,6 +132,8 @@ func (c Card) ForShop() webhook.Card {
 		Pending:    c.Pending,
 		Uses:       append([]Use{}, c.Uses...),
 		State:      c.state(),
+
+		ReplacementID: orNull(c.Replacement.OpenWith()),
 	}
 }
 

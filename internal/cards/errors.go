@@ -16,6 +16,8 @@ var (
 	ErrPending = errors.New("the card is being removed")
 	// ErrNotRestorable refuses an undo that is late or not the shopper's to make.
 	ErrNotRestorable = errors.New("the removal cannot be undone")
+	// ErrNothingToMove refuses to replace a card that has no movable use.
+	ErrNothingToMove = errors.New("the card has no movable use")
 	// ErrDisabled refuses what the merchant has turned off.
 	ErrDisabled = errors.New("this feature is turned off")
 	// ErrStorage wraps every failure of the database.

@@ -96,6 +96,9 @@ func (l Listing) Absence(bankErr error) error {
 	return ErrNotFound
 }
 
+// Plastic returns a card followed by its twins.
+func (l Listing) Plastic(card Card) Plastic { return append(Plastic{card}, l.Twins(card)...) }
+
 // Twins returns the other bindings of a card's plastic that are not being removed.
 func (l Listing) Twins(card Card) (twins []Card) {
 	for _, other := range l.Cards {

@@ -15,7 +15,10 @@ import (
 
 // AdditionRequest asks for the bank's page on which to add a card.
 type AdditionRequest struct {
-	Customer gateway.ClientID
+	// Person's first id gets the card.
+	Person cards.Person
+	// Replaces is the card whose uses are to move to the new one, or "".
+	Replaces gateway.BindingID
 	Actor    audit.Actor
 	Consent  bool
 	// ReturnURL gives our address to which the bank sends the shopper back.
@@ -34,8 +37,15 @@ func (s *Service) BeginAddition(ctx context.Context, req AdditionRequest) (strin
 		return "", &input.FieldError{Field: "consent", Problem: input.ProblemConsentRequired}
 	}
 	a := reconcile.Addition{
-		Number: gateway.OrderNumber("card-" + rand.Text()), Customer: req.Customer,
+		Number: gateway.OrderNumber("card-" + rand.Text()), Customer: req.Person[0],
 		Actor: req.Actor, Opened: s.Loop.Now(), ShopPage: req.ShopPage,
+	}
+	if req.Replaces != "" {
+		choice, err := s.Replaceable(ctx, req.Person, req.Replaces)
+		if err != nil {
+			return "", err
+		}
+		a.Move = choice.move(req.Person)
 	}
 	entry := audit.Entry{Time: a.Opened, Actor: a.Actor, Action: audit.ActionConsent, Outcome: audit.OutcomeOK, Customer: a.Customer, Detail: string(a.Number)}
 	// It is saved before the bank is called, so that a closure of the account meanwhile finds it.
@@ -44,7 +54,7 @@ func (s *Service) BeginAddition(ctx context.Context, req AdditionRequest) (strin
 		return "", err
 	}
 
-	snap := s.Loop.Fetch(ctx, req.Customer, reconcile.AllCategories)
+	snap := s.Loop.Fetch(ctx, a.Customer, reconcile.AllCategories)
 	if snap.Err != nil {
 		return "", snap.Err
 	}

@@ -18,25 +18,29 @@ func (s *Service) SetDefault(ctx context.Context, actor audit.Actor, person card
 	if err != nil {
 		return err
 	}
-	card, action := plastic.ForCheckout(person), audit.ActionSetDefault
+	card := plastic.ForCheckout(person)
 	if !isDefault {
-		card, action = plastic[max(slices.IndexFunc(plastic, cards.IsDefault), 0)], audit.ActionUnsetDefault
+		card = plastic[max(slices.IndexFunc(plastic, cards.IsDefault), 0)]
 	}
-	return s.Loop.ChangeAll(ctx, person, func(changes []*reconcile.Change) error {
-		if isDefault {
-			if err := clearDefaults(changes, actor, listing, card.Ref()); err != nil {
-				return err
-			}
+	return s.Loop.ChangeAll(ctx, person, func(c *reconcile.Change) error { return setDefault(c, actor, listing, card, isDefault) })
+}
+
+func setDefault(c *reconcile.Change, actor audit.Actor, listing cards.Listing, card cards.Card, isDefault bool) error {
+	action := audit.ActionUnsetDefault
+	if isDefault {
+		action = audit.ActionSetDefault
+		if err := clearDefaults(c.Person, actor, listing, card.Ref()); err != nil {
+			return err
 		}
-		return changes[slices.Index(person, card.Customer)].UpdateKept(card.ID, func(d *reconcile.Draft) error {
-			if d.Default != isDefault {
-				req := reconcile.Request{Card: card, Actor: actor}
-				d.Default = isDefault
-				d.Audit(req, action, audit.OutcomeOK)
-				d.PublishUpdate(req)
-			}
-			return nil
-		})
+	}
+	return c.Of(card.Customer).UpdateKept(card.ID, func(d *reconcile.Draft) error {
+		if d.Default != isDefault {
+			req := reconcile.Request{Card: card, Actor: actor}
+			d.Default = isDefault
+			d.Audit(req, action, audit.OutcomeOK)
+			d.PublishUpdate(req)
+		}
+		return nil
 	})
 }
 
@@ -63,12 +67,12 @@ func (s *Service) keepOneDefault(ctx context.Context, person cards.Person, listi
 	if !listing.Complete {
 		return nil
 	}
-	return s.Loop.ChangeAll(ctx, person, func(changes []*reconcile.Change) error {
-		record, err := changes[slices.Index(person, winner.Customer)].Record(winner.Binding)
+	return s.Loop.ChangeAll(ctx, person, func(c *reconcile.Change) error {
+		record, err := c.Of(winner.Customer).Record(winner.Binding)
 		if err != nil || !record.Default {
 			return err // The shopper has chosen again meanwhile.
 		}
-		return clearDefaults(changes, audit.Actor{Kind: audit.ActorSystem}, *listing, winner)
+		return clearDefaults(c.Person, audit.Actor{Kind: audit.ActorSystem}, *listing, winner)
 	})
 }
 

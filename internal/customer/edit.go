@@ -30,12 +30,16 @@ func (s *Service) Editable(ctx context.Context, person cards.Person, id gateway.
 	return plastic, err
 }
 
-// listEditable proves that a card is the person's by finding it in their list.
 func (s *Service) listEditable(ctx context.Context, person cards.Person, id gateway.BindingID) (cards.Listing, cards.Plastic, error) {
 	if !s.Features.Edit {
 		return cards.Listing{}, nil, cards.ErrDisabled
 	}
-	listing, err := s.List(ctx, person)
+	return s.listKept(ctx, person, id, reconcile.ShownCategories)
+}
+
+// listKept proves that a card is the person's by finding it in their list, and refuses one that is being removed.
+func (s *Service) listKept(ctx context.Context, person cards.Person, id gateway.BindingID, scope reconcile.Scope) (cards.Listing, cards.Plastic, error) {
+	listing, err := s.list(ctx, person, scope)
 	card, listed := listing.Find(id)
 	switch {
 	case !listed:
@@ -43,7 +47,7 @@ func (s *Service) listEditable(ctx context.Context, person cards.Person, id gate
 	case card.Pending:
 		return cards.Listing{}, nil, cards.ErrPending
 	}
-	return listing, append(cards.Plastic{card}, listing.Twins(card)...), nil
+	return listing, listing.Plastic(card), nil
 }
 
 // Edit applies the changes and reports whether there were any. With an error it
@@ -77,10 +81,10 @@ func (s *Service) Edit(ctx context.Context, actor audit.Actor, person cards.Pers
 // renew gives cards a new expiry date, and fails unless the bank confirms it for each.
 func (s *Service) renew(ctx context.Context, actor audit.Actor, person cards.Person, plastic cards.Plastic, expiry gateway.Expiry) error {
 	waitFor := focuses{}
-	err := s.Loop.ChangeAll(ctx, person, func(changes []*reconcile.Change) (err error) {
+	err := s.Loop.ChangeAll(ctx, person, func(c *reconcile.Change) (err error) {
 		for _, card := range plastic {
 			waitFor.add(card.Ref(), reconcile.Listed)
-			err = cmp.Or(err, changes[slices.Index(person, card.Customer)].UpdateKept(card.ID, func(d *reconcile.Draft) error {
+			err = cmp.Or(err, c.Of(card.Customer).UpdateKept(card.ID, func(d *reconcile.Draft) error {
 				return d.RequestRenewal(reconcile.Request{Card: card, Actor: actor}, expiry)
 			}))
 		}

@@ -124,6 +124,32 @@ func (s *simulation) judgeCards() {
 	s.judgeWaiting()
 }
 
+// judgeReplacements wants each request to be one that the shopper made, and none left open for a card that has gone.
+func (s *simulation) judgeReplacements() {
+	requests := map[cards.Ref][]cards.Ref{}
+	for _, event := range s.events {
+		if event.Type == webhook.CardReplacementRequested {
+			ref := cards.Ref{Customer: event.Customer, Binding: event.Card.ID}
+			requests[ref] = append(requests[ref], cards.Ref{Customer: event.Replacement.Customer, Binding: event.Replacement.Card.ID})
+			s.fates[ref].plastic.heard = true
+			s.tally("replacements")
+		}
+	}
+	for ref, f := range s.fates {
+		if len(requests[ref]) > len(f.plastic.chosen) || slices.ContainsFunc(requests[ref], func(with cards.Ref) bool { return !slices.Contains(f.plastic.chosen, with) }) {
+			s.broken("replacements not asked for", ref, "the shopper chose %v, and the shop heard of %v", f.plastic.chosen, requests[ref])
+		}
+		if f.plastic.promised && !f.plastic.heard {
+			s.broken("replacements lost", ref, "the shopper chose %v", f.plastic.chosen)
+		}
+	}
+	for _, record := range s.records(slices.Concat(s.people...)) {
+		if r := record.Replacement; r.OpenWith() != "" && !s.bank.binding(r.With).active {
+			s.broken("shops misinformed", record.Ref, "it is still to move to %v, which has gone", r.With)
+		}
+	}
+}
+
 func (s *simulation) judgeWaiting() {
 	for _, status := range s.waiting() {
 		s.broken("work that never ended", status.Card.Ref(), "%s still waits", status.Action())
@@ -215,6 +241,9 @@ func (s *simulation) judgeRestore(restore func(), backedUp time.Time) {
 		ref := cards.Ref{Customer: event.Customer, Binding: event.Card.ID}
 		if !event.Time.Before(restored.Truncate(time.Millisecond)) && event.Card.State == webhook.StateActive && !s.bank.binding(ref).active {
 			s.broken("stale work done", ref, "the shop was told to charge it")
+		}
+		if !event.Time.Before(restored) && event.Type == webhook.CardReplacementRequested {
+			s.broken("stale work done", ref, "the shop was asked to replace it")
 		}
 	}
 

@@ -46,6 +46,27 @@ func (s *Service) fetch(ctx context.Context, person cards.Person, scope reconcil
 	if err != nil {
 		return nil, nil, err
 	}
+	followed := kept.followedIDs()
+	if len(followed) == 0 {
+		return s.fetchAndNotice(ctx, person, scope, kept)
+	}
+	ids := cards.NewPerson(person[0], slices.Concat(person, followed)...)
+	if kept, err = s.records(ctx, ids); err != nil {
+		return nil, nil, err
+	}
+	snaps, kept, err := s.fetchAndNotice(ctx, ids, scope, kept)
+	if err != nil {
+		return nil, nil, err
+	}
+	if err := s.followReplacements(ctx, person, snaps, kept); err != nil {
+		return nil, nil, err
+	}
+	// Nothing of the followed ids goes further, since this request has not shown them to be the person's.
+	kept, err = s.records(ctx, person)
+	return snaps[:len(person)], kept, err
+}
+
+func (s *Service) fetchAndNotice(ctx context.Context, person cards.Person, scope reconcile.Scope, kept records) ([]reconcile.Snapshot, records, error) {
 	snaps := make([]reconcile.Snapshot, len(person))
 	var wg sync.WaitGroup
 	for i := 1; i < len(person); i++ {

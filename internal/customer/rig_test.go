@@ -257,8 +257,12 @@ func wantError(t testing.TB, got, want error) {
 
 // openPage is the shopper agreeing to add a card.
 func (r *rig) openPage(id gateway.ClientID) (gateway.OrderNumber, error) {
+	return r.openPageToReplace(cards.Person{id}, "")
+}
+
+func (r *rig) openPageToReplace(person cards.Person, old gateway.BindingID) (gateway.OrderNumber, error) {
 	page, err := r.service().BeginAddition(r.t.Context(), customer.AdditionRequest{
-		Customer: id, Actor: shopper, Consent: true, ReturnURL: func(gateway.OrderNumber) string { return "" },
+		Person: person, Replaces: old, Actor: shopper, Consent: true, ReturnURL: func(gateway.OrderNumber) string { return "" },
 	})
 	return gateway.OrderNumber(page), err
 }

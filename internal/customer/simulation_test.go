@@ -69,6 +69,15 @@ type fate struct {
 	agreed time.Time
 	// dropped is when the shop deactivated it at the bank, behind our back.
 	dropped time.Time
+	// plastic is shared by a person's twins.
+	plastic *plasticFate
+}
+
+// A plasticFate is what the shopper has asked, and the shop has heard, about replacing a card.
+type plasticFate struct {
+	chosen []cards.Ref
+	// promised means that a choice was accepted.
+	promised, heard bool
 }
 
 func TestSimulation(t *testing.T) {
@@ -124,6 +133,7 @@ func simulate(t *testing.T, seed uint64, count tally) {
 		r.bank.fail(nil)
 		s.comeToRest()
 		s.judgeCards()
+		s.judgeReplacements()
 		s.judgeDoubts()
 		s.judgeCalls()
 		if seed%2 == 0 {
@@ -213,32 +223,34 @@ func (s *simulation) live(person cards.Person) {
 		dice := s.dice(person)
 		choice := dice.IntN(100)
 		if choice < 15 || len(own) == 0 {
-			own = append(own, s.checkOut(person, len(own), dice))
+			own = append(own, s.checkOut(person, own, dice))
 			continue
 		}
-		ref := own[max(len(own)-1-dice.IntN(4), 0)]
+		ref, other := own[max(len(own)-1-dice.IntN(4), 0)], own[max(len(own)-1-dice.IntN(4), 0)]
 		var resting bool
 		if s.note(func() { resting = time.Since(s.fates[ref].dropped) < 2*longestLag }); resting {
 			continue // A list may still show it, and then nobody could tell who removed it.
 		}
 		requests.Go(func() {
 			switch {
-			case choice < 33:
+			case choice < 29:
 				s.removeTile(person, ref)
-			case choice < 38:
+			case choice < 34:
 				s.remove(customer.RemovalRequest{Person: cards.Person{ref.Customer}, Binding: ref.Binding, Actor: shop, Proofs: s.proofs(ref)})
-			case choice < 55:
+			case choice < 49:
 				s.undo(person, ref)
-			case choice < 67:
+			case choice < 59:
 				s.showList(person)
-			case choice < 74:
+			case choice < 66:
 				s.edit(person, ref, dice)
+			case choice < 74:
+				s.replace(person, ref, other, dice)
 			case choice < 80:
 				s.setDefault(person, ref, dice)
 			case choice < 87:
 				s.setUses(ref)
 			case choice < 92:
-				s.addAgain(ref, dice)
+				s.addAgain(ref, cards.Person{ref.Customer}, "", dice)
 			case choice < 94:
 				s.close(ref.Customer)
 			case choice < 97:
@@ -251,12 +263,17 @@ func (s *simulation) live(person cards.Person) {
 }
 
 // checkOut saves a card under any of a person's ids. Each plastic is saved twice, and ends within the year.
-func (s *simulation) checkOut(person cards.Person, earlier int, dice *rand.Rand) cards.Ref {
-	plastic := earlier / 2
+func (s *simulation) checkOut(person cards.Person, earlier []cards.Ref, dice *rand.Rand) cards.Ref {
+	plastic := len(earlier) / 2
 	ref := s.bank.save(person[dice.IntN(len(person))], endingIn(plastic), inCategory(cards.Categories[dice.IntN(2)]), func(b *fakeBinding) {
 		b.Expiry = gateway.Expiry{Year: 2000, Month: time.Month(1 + plastic%12)}
 	})
-	s.note(func() { s.fates[ref] = &fate{saved: time.Now()} })
+	s.note(func() {
+		s.fates[ref] = &fate{saved: time.Now(), plastic: &plasticFate{}}
+		if len(earlier)%2 == 1 {
+			s.fates[ref].plastic = s.fates[earlier[len(earlier)-1]].plastic
+		}
+	})
 	return ref
 }
 
@@ -368,6 +385,31 @@ func (s *simulation) setUses(ref cards.Ref) {
 	}
 }
 
+// replace has the shopper choose a card for a subscription, with a double click, or add one. Most shops then move it.
+func (s *simulation) replace(person cards.Person, old, with cards.Ref, dice *rand.Rand) {
+	ctx := s.t.Context()
+	if s.service().SetUses(ctx, shop, old, espressoBox) != nil {
+		return
+	}
+	var plastic *plasticFate
+	s.note(func() {
+		plastic = s.fates[old].plastic
+		plastic.chosen = append(plastic.chosen, with)
+	})
+	if dice.IntN(4) == 0 {
+		s.addAgain(with, cards.NewPerson(with.Customer, person...), old.Binding, dice)
+	} else {
+		_, first := s.service().Replace(ctx, shopper, person, old.Binding, with.Binding)
+		_, second := s.service().Replace(ctx, shopper, person, old.Binding, with.Binding)
+		if first == nil || second == nil {
+			s.note(func() { plastic.promised = true })
+		}
+	}
+	if time.Sleep(upTo(dice, 20*time.Second)); dice.IntN(3) > 0 {
+		_ = s.service().SetUses(ctx, shop, old, nil) // If it fails, the request stays open.
+	}
+}
+
 // dropAtTheBank deactivates a card that we have never been asked to remove.
 func (s *simulation) dropAtTheBank(ref cards.Ref) {
 	s.note(func() {
@@ -380,10 +422,10 @@ func (s *simulation) dropAtTheBank(ref cards.Ref) {
 }
 
 // addAgain saves a card on the bank's page, and the bank reuses its id. Half of the shoppers never come back.
-func (s *simulation) addAgain(ref cards.Ref, dice *rand.Rand) {
+func (s *simulation) addAgain(ref cards.Ref, person cards.Person, replaces gateway.BindingID, dice *rand.Rand) {
 	opened := time.Now()
 	s.note(func() { s.fates[ref].asked = true })
-	number, err := s.openPage(ref.Customer)
+	number, err := s.openPageToReplace(person, replaces)
 	if err != nil {
 		return
 	}
@@ -429,7 +471,9 @@ func (s *simulation) trespass(person cards.Person, own cards.Ref) {
 	_, _, _ = service.Edit(ctx, shopper, person, own.Binding, customer.Edit{Expiry: "12/12", Also: []gateway.BindingID{theirs}}) // judgeCalls would see a call.
 	defaultErr := service.SetDefault(ctx, shopper, person, theirs, true)
 	usesErr := service.SetUses(ctx, audit.Actor{Kind: audit.ActorAPI}, cards.Ref{Customer: own.Customer, Binding: theirs}, coffeeClub)
-	if slices.Contains([]error{removeErr, undoErr, editErr, defaultErr, usesErr}, nil) {
+	_, replaceErr := service.Replace(ctx, shopper, person, theirs, own.Binding)
+	_, chooseErr := service.Replace(ctx, shopper, person, own.Binding, theirs)
+	if slices.Contains([]error{removeErr, undoErr, editErr, defaultErr, usesErr, replaceErr, chooseErr}, nil) {
 		s.broken("foreign cards touched", own, "a request about the bystander's card was accepted")
 	}
 }

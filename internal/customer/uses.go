@@ -35,8 +35,9 @@ func (s *Service) SetUses(ctx context.Context, actor audit.Actor, ref cards.Ref,
 	if err != nil {
 		return err
 	}
-	_, err = s.Loop.Update(ctx, ref, func(d *reconcile.Draft) error {
+	record, err := s.Loop.Update(ctx, ref, func(d *reconcile.Draft) error {
 		card, presence := d.Consult(snaps[0])
+		req := reconcile.Request{Card: card, Actor: actor}
 		// A shop that has moved a subscription off a removed card can still say so, in case of an undo.
 		clearing := len(uses) == 0 && len(d.Uses) > 0
 		switch {
@@ -45,12 +46,16 @@ func (s *Service) SetUses(ctx context.Context, actor audit.Actor, ref cards.Ref,
 		case d.Closing():
 			return cards.ErrPending
 		case !slices.Equal(d.Uses, uses):
-			d.Audit(reconcile.Request{Card: card, Actor: actor}, audit.ActionSetUses, audit.OutcomeOK)
+			d.Audit(req, audit.ActionSetUses, audit.OutcomeOK)
 		}
 		d.SetUses(uses)
+		d.ObserveUses(req, presence)
 		d.ObserveWatch(snaps[0])
 		return nil
 	})
+	if r := record.Replacement; err == nil && r.State == cards.ReplacementDone && len(r.Person) > 0 && snaps[0].Complete {
+		_, _, err = s.fetch(ctx, cards.Person{ref.Customer}, reconcile.AllCategories) // Any list has the default follow.
+	}
 	return err
 }
 
@@ -59,7 +64,7 @@ func parseUses(uses []cards.Use) (clean []cards.Use, err error) {
 		return nil, &input.FieldError{Field: "uses", Cause: errors.New("want at most ten")}
 	}
 	for i, use := range uses {
-		use = cards.Use{Title: input.Tidy(use.Title), URL: strings.TrimSpace(use.URL)}
+		use.Title, use.URL = input.Tidy(use.Title), strings.TrimSpace(use.URL)
 		refuse := func(field, cause string) error {
 			return &input.FieldError{Field: fmt.Sprintf("uses[%d].%s", i, field), Cause: errors.New(cause)}
 		}

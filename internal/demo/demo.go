@@ -27,15 +27,19 @@ type World struct {
 	ShopURL, appURL string
 	protocol        string
 	bank            *banksim.Bank
-	inUse           []banksim.Binding
+	app             http.Handler
 	outage          outage
 	languages       *i18n.Offer
 
 	bankPassword, apiKey, handoffSecret, webhookSecret string
 
 	described sync.Once
-	mu        sync.Mutex
-	received  []received
+	// moving lets one subscription move at a time.
+	moving sync.Mutex
+
+	mu            sync.Mutex
+	received      []received
+	subscriptions []subscription
 }
 
 // New returns a world whose dates are relative to now.
@@ -48,7 +52,7 @@ func New(port, protocol string, now time.Time) *World {
 	w.bank = banksim.New(banksim.Config{Username: bankLogin, Password: w.bankPassword, Prefix: bankPrefix})
 	w.outage.bank = w.bank
 	w.languages = i18n.NewOffer([]i18n.Language{i18n.Russian, i18n.English}, i18n.Russian, nil)
-	w.inUse = seed(w.bank, now)
+	w.subscribe(seed(w.bank, now))
 	return w
 }
 
@@ -70,17 +74,20 @@ func (w *World) Settings() map[string]string {
 		"WEBHOOK_SECRET":      w.webhookSecret,
 		"SHOP_NAME":           shopName,
 		"SHOP_URL":            w.ShopURL + "/",
+		"TERMS_URL":           w.ShopURL + "/terms",
 		"ADD_CARD":            "true",
 	}
 }
 
 // Handler serves the whole world, the app included.
 func (w *World) Handler(app http.Handler, accounts *auth.Accounts) http.Handler {
+	w.app = app
 	shop := http.NewServeMux()
 	shop.HandleFunc("GET /{$}", w.front)
 	shop.HandleFunc("GET /login", w.login)
 	shop.HandleFunc("GET /account", w.account)
-	shop.HandleFunc("GET /subscriptions", w.subscriptions)
+	shop.HandleFunc("GET /subscriptions", w.showSubscriptions)
+	shop.HandleFunc("GET /terms", w.showTerms)
 	shop.HandleFunc("POST /token", w.token)
 	shop.HandleFunc("POST /outage", w.toggleOutage)
 	shop.HandleFunc("POST /webhooks", w.receiveWebhook)
@@ -96,7 +103,7 @@ func (w *World) Handler(app http.Handler, accounts *auth.Accounts) http.Handler 
 	site.Handle("/", app)
 	return http.HandlerFunc(func(rw http.ResponseWriter, r *http.Request) {
 		if !strings.HasPrefix(r.URL.Path, bankPrefix+"/") {
-			w.described.Do(func() { w.describeUses(app) }) // The bank has to be listening by then.
+			w.described.Do(w.reportAllUses) // The bank has to be listening by then.
 		}
 		if strings.HasPrefix(r.Host, "localhost") {
 			site.ServeHTTP(rw, r)

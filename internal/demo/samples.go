@@ -13,7 +13,7 @@ type customer struct {
 }
 
 var customers = []customer{
-	{"1001", "A regular: a subscription, a wallet, and one card saved twice", "Постоянный покупатель: подписка, кошелёк и карта, сохранённая дважды"},
+	{"1001", "A regular: subscriptions, a card to replace, a wallet, and one card saved twice", "Постоянный покупатель: подписки, карта под замену, кошелёк и карта, сохранённая дважды"},
 	{"1002", "Every brand and category, and a binding with no card number", "Все платёжные системы и категории, а также связка без номера карты"},
 	{"1003", "One card, which customer 1001 has saved too", "Одна карта, которую сохранил и покупатель 1001"},
 	{"1004", "No cards yet", "Пока без карт"},

@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"html/template"
 	"net/http"
+	"net/url"
 	"slices"
 	"time"
 
@@ -27,8 +28,11 @@ type visit struct {
 	Customers           []customer
 	Customer            customer
 	State               string
-	BankDown            bool
-	Received            []received
+	// Replace is the card that the shop's e-mail is about.
+	Replace       string
+	Subscriptions []subscription
+	BankDown      bool
+	Received      []received
 }
 
 // T picks the text in the visitor's language.
@@ -58,6 +62,7 @@ func (w *World) visit(rw http.ResponseWriter, r *http.Request) visit {
 	v := visit{
 		Shop: shopName, App: w.appURL, Language: string(language.Language), Customers: customers,
 		State: r.FormValue("state"), BankDown: w.outage.isDown(), Received: slices.Clone(w.received),
+		Replace: r.FormValue("replace"), Subscriptions: w.subscriptions,
 	}
 	id := remembered(rw, r, "customer")
 	if i := slices.IndexFunc(customers, func(c customer) bool { return c.ID == id }); i >= 0 {
@@ -87,7 +92,11 @@ func (w *World) account(rw http.ResponseWriter, r *http.Request) {
 
 func (w *World) sign(v visit) (string, error) {
 	shopper := auth.Shopper{ClientID: v.Customer.ID, Name: v.T("Customer ", "Покупатель ") + v.Customer.ID, Locale: v.Language, State: v.State}
-	token, _, err := links.Sign(w.handoffSecret, links.Link{Shopper: shopper, Others: formerIDs[v.Customer.ID]}, time.Now())
+	link := links.Link{Shopper: shopper, Others: formerIDs[v.Customer.ID]}
+	if v.Replace != "" {
+		link.Task = links.Task{Open: "/cards/" + url.PathEscape(v.Replace) + "/replace", ReturnURL: w.ShopURL + "/subscriptions"}
+	}
+	token, _, err := links.Sign(w.handoffSecret, link, time.Now())
 	return token, err
 }
 

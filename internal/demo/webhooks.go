@@ -2,6 +2,7 @@ package demo
 
 import (
 	"encoding/json"
+	"errors"
 	"io"
 	"net/http"
 	"slices"
@@ -19,13 +20,28 @@ type received struct {
 	ID   string `json:"-"`
 	Type string `json:"type"`
 	Data struct {
-		Query    string `json:"query"`
-		ClientID string `json:"client_id"`
-		Actor    string `json:"actor"`
-		Card     struct {
-			Last4 string `json:"last4"`
-		} `json:"card"`
+		holding
+		Query       string  `json:"query"`
+		Actor       string  `json:"actor"`
+		Replacement holding `json:"replacement"`
 	} `json:"data"`
+}
+
+// holding is a card with its customer, as an event has them.
+type holding struct {
+	ClientID string `json:"client_id"`
+	Card     struct {
+		ID    string         `json:"id"`
+		Last4 string         `json:"last4"`
+		Uses  []subscription `json:"uses"`
+	} `json:"card"`
+}
+
+func (h holding) card() card { return card{h.ClientID, h.Card.ID, h.Card.Last4} }
+
+// Replaceable reports whether the shop would write to the customer with a link to replace the card.
+func (r received) Replaceable() bool {
+	return r.Type == "card.expiring" && slices.ContainsFunc(r.Data.Card.Uses, func(s subscription) bool { return s.Movable })
 }
 
 func (w *World) verify(r *http.Request) (received, error) {
@@ -50,6 +66,12 @@ func (w *World) receiveWebhook(rw http.ResponseWriter, r *http.Request) {
 	if err != nil {
 		http.Error(rw, err.Error(), http.StatusBadRequest)
 		return
+	}
+	if event.Type == "card.replacement_requested" {
+		if err := w.move(event.Data.card(), event.Data.Replacement.card()); err != nil && !errors.Is(err, errCardGone) {
+			http.Error(rw, err.Error(), http.StatusServiceUnavailable) // The app will send it again.
+			return
+		}
 	}
 	w.mu.Lock()
 	defer w.mu.Unlock()

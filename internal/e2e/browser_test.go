@@ -82,6 +82,7 @@ func (b *tab) sameCookies(v *visitor, address string) {
 }
 
 // TestEveryPageIsAccessible looks at each page in every language that has it, light at 320 px and dark at 1280 px.
+// It also doubles the text of the shopper's pages.
 func TestEveryPageIsAccessible(t *testing.T) {
 	t.Parallel()
 	axe := axeCore(t)
@@ -93,7 +94,11 @@ func TestEveryPageIsAccessible(t *testing.T) {
 				for scheme, width := range map[string]int64{"light": 320, "dark": 1280} {
 					b.prefer(scheme)
 					b.do(chromedp.EmulateViewport(width, 800))
+					b.eval(`document.querySelector("details")?.setAttribute("open", "")`)
 					b.wantAccessible(axe, name+", "+scheme)
+				}
+				if b.eval(`location.pathname.startsWith("/cards")`) == "true" {
+					b.wantFitsLargeText(name)
 				}
 			}
 			visit := func(address string) {
@@ -109,7 +114,7 @@ func TestEveryPageIsAccessible(t *testing.T) {
 				look(selector + " then " + shows)
 			}
 			_, oidc := startProvider(t)
-			s := start(t, adding, oidc, settings{"SHOP_NAME": "Shop", "SHOP_URL": shopOrigin, "SUPPORT_PAN_SEARCH": "true", "LANGUAGES": allLanguages})
+			s := start(t, adding, oidc, settings{"SHOP_NAME": "Shop", "SHOP_URL": shopOrigin, "TERMS_URL": shopOrigin, "SUPPORT_PAN_SEARCH": "true", "LANGUAGES": allLanguages})
 			lookAtShopperPages(b, s, visit, after)
 			if lang != "ru" && lang != "en" {
 				return
@@ -131,14 +136,16 @@ func lookAtShopperPages(b *tab, s *site, visit func(string), after func(selector
 	for _, path := range []string{"/cards", "/signed-out", "/enter", "/nowhere"} {
 		visit(s.url + path)
 	}
-	s.api().put("/customers/a/cards/"+id+"/uses", coffeeClub).want(204)
+	s.api().put("/customers/a/cards/"+id+"/uses", espressoBox).want(204)
 	v := s.consent("a").v
 	v.post("/cards/"+id+"/edit", form{"nickname": {strings.Repeat("Ш", 40)}})
 	v.post("/cards/"+id+"/default", nil)
 	b.sameCookies(v, s.url)
-	for _, path := range []string{"/cards", "/cards?category=I&expiry=expired", "/cards/add"} {
+	for _, path := range []string{"/cards", "/cards?category=I&expiry=expired", "/cards/" + id + "/replace"} {
 		visit(s.url + path)
 	}
+	after(`.offered form`, ".remedy.info")
+	visit(s.url + "/cards/add?replaces=" + id)
 	after(`main form`, ".invalid")
 	b.eval(element("[name=consent]") + ".checked = true")
 	after(`main form`, "#pay")

@@ -199,3 +199,12 @@ func (b *tab) wantAccessible(axe, name string) {
 		.then(r => r.violations.map(v => v.id + ": " + v.nodes[0].html + " " + v.nodes[0].failureSummary).join("\n"))`), "")
 	equal(b.t, name+": scrolls sideways", b.eval(`document.documentElement.scrollWidth > document.documentElement.clientWidth`), "false")
 }
+
+// wantFitsLargeText looks at a page at 320 px, with its text at 200%.
+func (b *tab) wantFitsLargeText(name string) {
+	b.t.Helper()
+	b.do(chromedp.EmulateViewport(320, 800))
+	b.eval(`document.documentElement.style.fontSize = "200%"`)
+	equal(b.t, name+": scrolls sideways with large text", b.eval(`document.documentElement.scrollWidth > document.documentElement.clientWidth`), "false")
+	b.eval(`document.documentElement.style.fontSize = ""`)
+}

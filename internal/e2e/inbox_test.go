@@ -19,16 +19,21 @@ import (
 type apiCard struct {
 	ID, Brand, Last4, Expiry, Category, Wallet, Nickname, State string
 	Uses                                                        []struct{ Title, URL string }
+	ReplacementID                                               string `json:"replacement_id"`
 	Expired, Default, Pending                                   bool
 }
 
 type event struct {
 	Type string
 	Data struct {
-		ClientID string `json:"client_id"`
-		Actor    string
-		Sequence int64
-		Card     apiCard
+		ClientID    string `json:"client_id"`
+		Actor       string
+		Sequence    int64
+		Card        apiCard
+		Replacement struct {
+			ClientID string `json:"client_id"`
+			Card     apiCard
+		}
 	}
 }
 

@@ -51,6 +51,8 @@ var routeAnswers = map[string]answers{
 	"GET /cards/:binding/edit":     shoppers(200, 200),
 	"POST /cards/:binding/edit":    shoppers(303, 303),
 	"POST /cards/:binding/default": shoppers(303, 303),
+	"GET /cards/:binding/replace":  shoppers(409, 409),
+	"POST /cards/:binding/replace": shoppers(409, 409),
 	"GET /cards/add":               shoppers(303, 200),
 	"POST /cards/add":              shoppers(303, 422),
 

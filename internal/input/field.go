@@ -16,6 +16,7 @@ const (
 	ProblemExpiryWaiting   Problem = "expiry_waiting"
 	ProblemTooManyCards    Problem = "too_many_cards"
 	ProblemNothingTicked   Problem = "nothing_ticked"
+	ProblemReplacement     Problem = "replacement"
 	ProblemNicknameLong    Problem = "nickname_long"
 	ProblemNicknameNumber  Problem = "nickname_number"
 	ProblemReasonMissing   Problem = "reason_missing"

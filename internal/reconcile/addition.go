@@ -44,6 +44,8 @@ type Addition struct {
 	KnownInPart bool                `json:"known_in_part,omitempty"`
 	// ShopPage is where a shopper who came from a frame goes back to.
 	ShopPage string `json:"shop_page,omitempty"`
+	// Move is empty unless the new card is to replace another.
+	Move Move `json:"move,omitzero"`
 	// Succeeded is when we first saw that the order had gone through.
 	Succeeded time.Time         `json:"succeeded,omitzero"`
 	Result    AdditionResult    `json:"result,omitempty"`
@@ -85,11 +87,34 @@ func (c *Change) observeAddition(report orderReport, snap Snapshot) error {
 		}
 	}
 	a.Binding = card.ID
+	if result == AdditionAdded {
+		if err := c.replaceWithAdded(a, card); err != nil {
+			return err
+		}
+	}
 	a.Due = c.now.Add(min(max(age/10, removal.ListLag), 10*time.Minute))
 	if done || age > additionLifetime {
 		a.Due = time.Time{}
 	}
 	return c.saveResult(a, result, card)
+}
+
+// replaceWithAdded makes the request that the card was added for. A stale
+// addition makes none, since the shopper may have chosen another card since.
+func (c *Change) replaceWithAdded(a Addition, card cards.Card) error {
+	if len(a.Move.From) == 0 || a.Stale || a.Unwanted {
+		return nil
+	}
+	// A closure spares the card only once the addition names it.
+	if err := c.SaveAddition(a); err != nil {
+		return err
+	}
+	card.Customer = a.Customer
+	err := c.RequestReplacement(a.Actor, a.Move, card, a.Opened)
+	if errors.Is(err, cards.ErrPending) || errors.Is(err, cards.ErrNothingToMove) {
+		return nil // The card is added all the same.
+	}
+	return err
 }
 
 // listIsLate reports whether a list is late enough to show the order's card.

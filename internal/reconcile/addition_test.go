@@ -62,7 +62,7 @@ func TestAdditionOfACardThatAnotherOrderHasAdded(t *testing.T) {
 	} {
 		tx := &memoryTx{additions: []Addition{{Number: "2", Binding: visa.ID, Due: now}, tt.addition}}
 		order := &gateway.Order{Status: gateway.OrderReversed, BindingID: visa.ID}
-		testenv.Check(t, tx.change().observeAddition(orderReport{"1", order}, listOf(visa)))
+		testenv.Check(t, tx.change().observeAddition(orderReport{number: "1", order: order}, listOf(visa)))
 		testenv.Equal(t, name, report(tx.entries, tx.events), tt.reported)
 	}
 }

@@ -19,6 +19,13 @@ type Change struct {
 	now      time.Time
 	// closure is nil unless the account is being closed.
 	closure *Closure
+	// Person has a Change for each of the transaction's ids, this one included.
+	Person []*Change
+}
+
+// Of returns the same transaction on another of its ids.
+func (c *Change) Of(customer gateway.ClientID) *Change {
+	return c.Person[slices.IndexFunc(c.Person, func(other *Change) bool { return other.customer == customer })]
 }
 
 // Update is [Change.Update] in a transaction of its own. The rule's error is a
@@ -34,25 +41,21 @@ func (l *Loop) Update(ctx context.Context, ref cards.Ref, rule func(*Draft) erro
 
 // Change runs a request's transaction, which also ends the customer's backoff. An error from fn rolls it back.
 func (l *Loop) Change(ctx context.Context, customer gateway.ClientID, fn func(*Change) error) error {
-	return l.ChangeAll(ctx, cards.Person{customer}, func(changes []*Change) error { return fn(changes[0]) })
+	return l.ChangeAll(ctx, cards.Person{customer}, fn)
 }
 
-// ChangeAll is [Loop.Change] for all of a person's ids at once, in their order.
-func (l *Loop) ChangeAll(ctx context.Context, person cards.Person, fn func([]*Change) error) error {
-	return l.transactAll(ctx, person, func(changes []*Change) error {
-		err := fn(changes)
-		for i := 0; i < len(changes) && err == nil; i++ {
-			err = changes[i].resetBackoff()
+// ChangeAll is [Loop.Change] for all of a person's ids at once. It gives fn the first id's Change.
+func (l *Loop) ChangeAll(ctx context.Context, person cards.Person, fn func(*Change) error) error {
+	return l.transact(ctx, person, func(c *Change) error {
+		err := fn(c)
+		for i := 0; i < len(c.Person) && err == nil; i++ {
+			err = c.Person[i].resetBackoff()
 		}
 		return err
 	})
 }
 
-func (l *Loop) transact(ctx context.Context, customer gateway.ClientID, fn func(*Change) error) error {
-	return l.transactAll(ctx, cards.Person{customer}, func(changes []*Change) error { return fn(changes[0]) })
-}
-
-func (l *Loop) transactAll(ctx context.Context, person cards.Person, fn func([]*Change) error) error {
+func (l *Loop) transact(ctx context.Context, person cards.Person, fn func(*Change) error) error {
 	return l.Store.Transact(ctx, person, func(txs map[gateway.ClientID]Tx) error {
 		changes := make([]*Change, len(person))
 		for i, customer := range person {
@@ -60,9 +63,9 @@ func (l *Loop) transactAll(ctx context.Context, person cards.Person, fn func([]*
 			if err != nil {
 				return err
 			}
-			changes[i] = &Change{Tx: txs[customer], loop: l, customer: customer, now: l.Now(), closure: closure}
+			changes[i] = &Change{Tx: txs[customer], loop: l, customer: customer, now: l.Now(), closure: closure, Person: changes}
 		}
-		return fn(changes)
+		return fn(changes[0])
 	})
 }
 

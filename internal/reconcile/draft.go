@@ -46,12 +46,13 @@ func (d *Draft) AuditRefusal(req Request, action audit.Action, refusal error) {
 
 // publish takes its sequence from the clock, so that it keeps growing after the
 // record is cleaned up or the database is restored from a backup.
-func (d *Draft) publish(kind webhook.Type, req Request) {
+func (d *Draft) publish(kind webhook.Type, req Request) *webhook.Event {
 	d.Sequence = max(d.Sequence+1, d.now.UnixMilli())
 	d.events = append(d.events, webhook.Event{
 		Type: kind, Time: d.now, Customer: d.Customer,
 		Actor: req.Actor.Kind, Sequence: d.Sequence, Card: d.Describe(req.Card, d.now).ForShop(),
 	})
+	return &d.events[len(d.events)-1]
 }
 
 // PublishUpdate sends card.updated, except about a card that is being removed:

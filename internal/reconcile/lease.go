@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"savedcards/gateway"
+	"savedcards/internal/cards"
 )
 
 var errLeased = errors.New("another pass holds the customer's lease")
@@ -52,7 +53,7 @@ func (l *Loop) leaseTime() time.Duration { return l.workTime() + 5*time.Second }
 
 // claim takes the lease and returns the customer's work. If none is due it takes nothing.
 func (p *pass) claim(ctx context.Context) (w work, err error) {
-	err = p.transact(ctx, p.customer, func(c *Change) error {
+	err = p.transact(ctx, cards.Person{p.customer}, func(c *Change) error {
 		lease, err := c.Lease()
 		if err != nil {
 			return err
@@ -70,9 +71,9 @@ func (p *pass) claim(ctx context.Context) (w work, err error) {
 }
 
 // change is a transaction under the lease, which it renews. It is committed
-// even while the process shuts down, since it may hold the bank's answer.
-func (p *pass) change(ctx context.Context, fn func(*Change) error) error {
-	return p.transact(context.WithoutCancel(ctx), p.customer, func(c *Change) error {
+// even while the process shuts down, since it may hold the bank's answer. It also covers the other ids.
+func (p *pass) change(ctx context.Context, fn func(*Change) error, others ...gateway.ClientID) error {
+	return p.transact(context.WithoutCancel(ctx), cards.NewPerson(p.customer, others...), func(c *Change) error {
 		lease, err := c.Lease()
 		if err != nil {
 			return err

@@ -15,6 +15,8 @@ type orderReport struct {
 	number gateway.OrderNumber
 	// order is nil if the bank did not say.
 	order *gateway.Order
+	// person has the ids whose cards the new one may replace.
+	person cards.Person
 }
 
 // askAboutOrders asks about one order after another, while the bank answers quickly.
@@ -37,7 +39,7 @@ func (p *pass) askAboutOrders(ctx context.Context, due []Addition) (reports []or
 			p.Log.WarnContext(ctx, "cannot learn whether a card was added", "order_number", a.Number, "error", err)
 			return append(reports, orderReport{number: a.Number})
 		}
-		reports = append(reports, orderReport{a.Number, &order})
+		reports = append(reports, orderReport{number: a.Number, order: &order, person: a.Move.Person})
 	}
 	return reports
 }

@@ -128,7 +128,7 @@ func (p *pass) list(ctx context.Context) Snapshot {
 // observe gives a list to each rule, and returns the records as they then are.
 func (p *pass) observe(ctx context.Context, snap Snapshot, orders []orderReport, closure *Closure) ([]Record, error) {
 	for _, order := range orders {
-		if err := p.change(ctx, func(c *Change) error { return c.observeAddition(order, snap) }); err != nil {
+		if err := p.change(ctx, func(c *Change) error { return c.observeAddition(order, snap) }, order.person...); err != nil {
 			return nil, err
 		}
 	}

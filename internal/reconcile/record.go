@@ -34,6 +34,8 @@ type Record struct {
 	Answer  cards.BankAnswer
 	Renewal Renewal
 	Watch   Watch
+	// Replacement is the latest request to move the uses to another card.
+	Replacement cards.Replacement
 }
 
 // Request is who asked for a change to which card, and why. A removal keeps its own, as JSON.
@@ -89,6 +91,7 @@ func (r Record) Describe(card cards.Card, now time.Time) cards.Card {
 	card.Nickname = r.Nickname
 	card.Default = r.Default
 	card.Uses = r.Uses
+	card.Replacement = r.Replacement
 	card.Pending = r.Removal.State == removal.Removing
 	card.Removed = r.Removal.State == removal.Removed
 	if expiry := r.Renewal.confirmedExpiry(); !expiry.IsZero() {

@@ -99,6 +99,7 @@ func (d *Draft) apply(next removal.Removal, effects []removal.Effect, req Reques
 	savedAnew := d.Removal.State == removal.Removed && next.State == removal.Restored && !d.Removal.Dropped
 	if savedAnew {
 		d.SetUses(nil) // What it paid for ended with its removal.
+		d.Replacement = cards.Replacement{}
 	}
 	if next.State != d.Removal.State {
 		d.Answer = cards.BankAnswer{}

@@ -89,6 +89,7 @@ func (l *Loop) Notice(ctx context.Context, snap Snapshot, records []Record) ([]R
 	return l.Apply(ctx, snap.Customer, records, func(d *Draft) {
 		d.observeSettled(snap)
 		d.ObserveWatch(snap)
+		d.forgetReplacement()
 	})
 }
 

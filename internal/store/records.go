@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	recordColumns  = `client_id, binding_id, nickname, is_default, sequence, removal, renewal, account, uses, warn_at, warning`
+	recordColumns  = `client_id, binding_id, nickname, is_default, sequence, removal, renewal, account, uses, warn_at, warning, replacement`
 	findRecordsSQL = `SELECT ` + recordColumns + ` FROM card_records WHERE client_id = $1`
 	openRemovalSQL = `removal_state IN ('removing', 'restoring')`
 )
@@ -26,7 +26,7 @@ var records scanner[reconcile.Record] = func(rows *sql.Rows) (r reconcile.Record
 	var stored storedRemoval
 	err = rows.Scan(&r.Customer, &r.Binding, &r.Nickname, &r.Default, &r.Sequence,
 		documentOf(&stored), documentOf(&r.Renewal), &r.Login,
-		documentOf(&r.Uses), millis{&r.Watch.Due}, documentOf(&r.Watch))
+		documentOf(&r.Uses), millis{&r.Watch.Due}, documentOf(&r.Watch), documentOf(&r.Replacement))
 	r.Removal, r.Request, r.Answer = stored.Removal, stored.Request, stored.Answer
 	return r, err
 }
@@ -84,12 +84,14 @@ func (c change) SaveRecord(r reconcile.Record) error {
 	}
 	return c.exec(`
 		INSERT INTO card_records (`+recordColumns+`, removal_state, requested_at, due_at, forget_at)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16)
 		ON CONFLICT (client_id, binding_id) DO UPDATE SET
 			nickname = $3, is_default = $4, sequence = $5, removal = $6, renewal = $7,
-			account = $8, uses = $9, warn_at = $10, warning = $11, removal_state = $12, requested_at = $13, due_at = $14, forget_at = $15`,
+			account = $8, uses = $9, warn_at = $10, warning = $11, replacement = $12,
+			removal_state = $13, requested_at = $14, due_at = $15, forget_at = $16`,
 		c.customer, storable(r.Binding), r.Nickname, r.Default, r.Sequence,
 		documentIf(r.Removal.State != removal.None, storedRemoval{r.Removal, r.Request, r.Answer}), documentIf(r.Renewal.Open(), r.Renewal),
 		r.Login, documentIf(len(r.Uses) > 0, r.Uses), at(r.Watch.Due), documentIf(len(r.Uses)+len(r.Watch.Sent) > 0, r.Watch),
+		documentIf(r.Replacement.State != "", r.Replacement),
 		r.Removal.State, at(r.Removal.Requested), at(r.Due()), at(r.ForgetAt()))
 }

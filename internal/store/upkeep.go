@@ -34,7 +34,7 @@ func (s *Store) Clean(ctx context.Context, now time.Time, retention time.Duratio
 		{"", "audit", "id", "at < $1", now.Add(-retention)},
 		{"", "card_records", card, settled + " AND removal_state = 'removed'", now},
 		{forgetRemoval, "card_records", card, settled, now},
-		// All that is left of these is the sequence, which is the time of the latest event.
+		// All that is left of these is the sequence, which is the time of the latest event, and perhaps a replacement that is done.
 		{"", "card_records", card, `sequence < $1 AND nickname = '' AND NOT is_default
 			AND uses IS NULL AND removal IS NULL AND renewal IS NULL AND warning IS NULL`, finished},
 	} {

@@ -22,6 +22,9 @@ const (
 	CardAdded          Type = "card.added"
 	CardUpdated        Type = "card.updated"
 	CardExpiring       Type = "card.expiring"
+
+	CardReplacementRequested Type = "card.replacement_requested"
+
 	// Test is sent only when an operator asks, and is about no card.
 	Test Type = "test"
 	// CustomerSearch is a question, and goes to an address of its own.
@@ -35,6 +38,14 @@ type Event struct {
 	Customer gateway.ClientID `json:"client_id"`
 	Actor    audit.ActorKind  `json:"actor"`
 	Sequence int64            `json:"sequence"`
+	Card     Card             `json:"card"`
+	// Replacement is set only for [CardReplacementRequested].
+	Replacement *Replacement `json:"replacement,omitempty"`
+}
+
+// Replacement is the card to which the shopper wants another's uses moved.
+type Replacement struct {
+	Customer gateway.ClientID `json:"client_id"`
 	Card     Card             `json:"card"`
 }
 
@@ -53,6 +64,8 @@ type Card struct {
 	Pending    bool                `json:"pending"`
 	State      State               `json:"state"`
 	Uses       []Use               `json:"uses"`
+	// ReplacementID is the chosen binding, until the shop reports that no movable use is left.
+	ReplacementID *gateway.BindingID `json:"replacement_id"`
 }
 
 // Use is something that the shop charges a card for.
@@ -60,6 +73,8 @@ type Use struct {
 	Title string `json:"title"`
 	// URL is the shop's page where it can be moved to another card.
 	URL string `json:"url,omitempty"`
+	// Movable means that the shop will move it to another card when asked.
+	Movable bool `json:"movable,omitempty"`
 }
 
 // State says whether the shop may charge a card. Every event has it, so the

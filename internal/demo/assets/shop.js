@@ -1,10 +1,12 @@
 // The sample shop's side panels. The embed itself needs none of this.
 document.getElementById("outage").addEventListener("change", () => fetch("/outage", { method: "POST" }));
 
+let shown;
 setInterval(async () => {
   if (document.hidden) return;
   const reply = await fetch("/webhooks?lang=" + document.documentElement.lang).catch(() => null);
-  if (reply?.ok) document.getElementById("webhooks").innerHTML = await reply.text();
+  const list = reply?.ok ? await reply.text() : shown;
+  if (list !== shown) document.getElementById("webhooks").innerHTML = shown = list;
 }, 1000);
 
 for (const name of ["ready", "card-removed", "card-removal-pending", "card-restored", "card-added", "card-updated", "error"]) {

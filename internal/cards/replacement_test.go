@@ -1,0 +1,41 @@
+package cards
+
+import (
+	"testing"
+
+	"savedcards/gateway"
+	"savedcards/internal/testenv"
+)
+
+func TestReplacementsOfferOneBindingOfEachOtherPlastic(t *testing.T) {
+	old := Card{ID: "old", Mask: "411111**1111", Category: "R"}
+	offered := Replacements([]Card{
+		old,
+		{ID: "twin", Mask: old.Mask, Category: "C"},
+		{ID: "purchases", Mask: "411111**2222", Category: "C", Nickname: "Salary", Default: true},
+		{ID: "alike", Mask: "411111**2222", Category: "R"},
+		{ID: "transfers", Mask: "411111**3333", Category: "CR"},
+		{ID: "leaving", Mask: "411111**4444", Pending: true},
+		{ID: "no number"},
+	}, old, nil)
+	testenv.Equal(t, "offered", offered, []Card{
+		{ID: "alike", Mask: "411111**2222", Category: "R", Nickname: "Salary", Default: true}, {ID: "no number"},
+	})
+}
+
+func TestPlasticShowsItsLeastFinishedReplacement(t *testing.T) {
+	with := func(state ReplacementState, title string) Card {
+		return Card{Replacement: Replacement{State: state, Titles: []string{title}}}
+	}
+	plastic := Plastic{with(ReplacementDone, "a"), with(ReplacementRequested, "b"), {}, with(ReplacementRequested, "c")}
+	testenv.Equal(t, "all", plastic.Replacement(), Replacement{State: ReplacementRequested, Titles: []string{"b", "c"}})
+	testenv.Equal(t, "the first", plastic[:1].Replacement().State, ReplacementDone)
+}
+
+func TestMovableLeavesOutFixedUsesAndLeavingCards(t *testing.T) {
+	tea, delivery := Use{Title: "Tea", Movable: true}, Use{Title: "Delivery"}
+	plastic := Plastic{{ID: "fixed", Uses: []Use{delivery}}, {ID: "movable", Uses: []Use{tea}}, {ID: "leaving", Uses: []Use{tea}, Pending: true}}
+	testenv.Equal(t, "bindings", plastic.Movable().IDs(), []gateway.BindingID{"movable"})
+	movable, fixed := SplitUses(plastic[:2].Uses())
+	testenv.Equal(t, "titles", [][]string{Titles(movable), Titles(fixed)}, [][]string{{"Tea"}, {"Delivery"}})
+}
