@@ -1,5 +1,5 @@
 // Package customer is what people ask of their cards: to list, remove, restore,
-// edit and add them, and to close an account. The bank will change anybody's
+// edit, add and replace them, and to close an account. The bank will change anybody's
 // card, so every caller goes through [Service]. It proves ownership, validates
 // the request and records it, and then has [reconcile.Loop] carry it out.
 package customer
