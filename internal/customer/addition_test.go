@@ -32,7 +32,7 @@ func TestOrdersStatusDecidesTheResult(t *testing.T) {
 			{0, 116, false, reconcile.AdditionDeclined}, {0, -100, false, reconcile.AdditionAbandoned}, {0, 1001, false, reconcile.AdditionAbandoned},
 			{6, 116, false, reconcile.AdditionDeclined}, {6, -2007, false, reconcile.AdditionAbandoned}, {5, 0, false, reconcile.AdditionOpen},
 		} {
-			number, err := r.openPage("a")
+			number, err := r.openPage()
 			testenv.Check(t, err)
 			if tt.saved {
 				r.bank.finishOrder(number, r.bank.save("a"))
@@ -51,7 +51,7 @@ func TestAddingACardAgainOutranksItsEarlierRemoval(t *testing.T) {
 				ref := r.bank.save("a")
 				r.bank.fail(map[string]fault{"unbind": down})
 				r.wantRemoval(removal.Removing, ref, shopper)
-				number, err := r.openPage("a")
+				number, err := r.openPage()
 				testenv.Check(t, err)
 				r.bank.finishOrder(number, ref)
 				r.bank.fail(nil)
@@ -73,7 +73,7 @@ func TestRemovalOutranksAnEarlierAddition(t *testing.T) {
 		ref := r.bank.save("a")
 		r.bank.fail(map[string]fault{"unbind": down})
 		r.wantRemoval(removal.Removing, ref, shopper)
-		number, err := r.openPage("a")
+		number, err := r.openPage()
 		testenv.Check(t, err)
 		r.bank.finishOrder(number, ref)
 		r.wantRemoval(removal.Removing, ref, shop)

@@ -78,13 +78,13 @@ func TestClosureTakesAnEarlierAdditionAndSparesALaterOne(t *testing.T) {
 	withRig(t, func(t *testing.T, r *rig) {
 		var earlier gateway.OrderNumber
 		var wg sync.WaitGroup
-		wg.Go(func() { earlier, _ = r.openPage("a") })
+		wg.Go(func() { earlier, _ = r.openPage() })
 		synctest.Wait() // The order is being registered.
 		r.bank.fail(map[string]fault{"list": down})
 		r.wantOpenClosure("a")
 		wg.Wait()
 		r.bank.fail(nil)
-		later, err := r.openPage("a")
+		later, err := r.openPage()
 		testenv.Check(t, err)
 
 		unwanted, wanted := r.bank.save("a"), r.bank.save("a")
@@ -143,7 +143,7 @@ func TestClosureWaitsForAListThatLagsBehindAnAddedCard(t *testing.T) {
 	withRig(t, func(t *testing.T, r *rig) {
 		r.bank.lag = 2 * time.Second
 		ref := r.bank.save("a", deactivate)
-		number, err := r.openPage("a")
+		number, err := r.openPage()
 		testenv.Check(t, err)
 		r.bank.finishOrder(number, ref)
 		r.wantAddition(number, reconcile.AdditionAdded)

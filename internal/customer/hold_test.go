@@ -110,7 +110,7 @@ func TestStaleAdditionGoesByTheListAlone(t *testing.T) {
 		r.bank.fail(map[string]fault{"unbind": down})
 		r.wantRemoval(removal.Removing, pending, shopper)
 		for _, ref := range []cards.Ref{removed, pending, kept} {
-			number, err := r.openPage("a")
+			number, err := r.openPage()
 			testenv.Check(t, err)
 			r.bank.finishOrder(number, ref)
 		}

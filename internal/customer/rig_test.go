@@ -256,8 +256,8 @@ func wantError(t testing.TB, got, want error) {
 }
 
 // openPage is the shopper agreeing to add a card.
-func (r *rig) openPage(id gateway.ClientID) (gateway.OrderNumber, error) {
-	return r.openPageToReplace(cards.Person{id}, "")
+func (r *rig) openPage() (gateway.OrderNumber, error) {
+	return r.openPageToReplace(cards.Person{"a"}, "")
 }
 
 func (r *rig) openPageToReplace(person cards.Person, old gateway.BindingID) (gateway.OrderNumber, error) {

@@ -19,15 +19,15 @@ const (
 	asked       = "The shop has been asked to move the payments to "
 )
 
-// expiringCard saves a Visa that ends next month and has the given uses.
-func (s *site) expiringCard(customer, uses string) string {
-	id := s.bank.AddBinding(banksim.Binding{ClientID: customer, PAN: visa, Category: "R", Expiry: s.inMonths(1)})
-	s.api().put("/customers/"+customer+"/cards/"+id+"/uses", uses).want(204)
+// expiringCard gives the customer "a" a Visa that ends next month and has the given uses.
+func (s *site) expiringCard(uses string) string {
+	id := s.bank.AddBinding(banksim.Binding{ClientID: "a", PAN: visa, Category: "R", Expiry: s.inMonths(1)})
+	s.api().put("/customers/a/cards/"+id+"/uses", uses).want(204)
 	return id
 }
 
 func replaceACard(t *testing.T, s *site) {
-	old, other := s.expiringCard("a", espressoBox), s.card("b", mir, "C")
+	old, other := s.expiringCard(espressoBox), s.card("b", mir, "C")
 	s.card("a", mastercard, "C")
 	theirs := s.card("c", mastercard, "C")
 	s.startJobs()
@@ -66,7 +66,7 @@ func TestReplacingACardOnPostgres(t *testing.T) {
 func TestTileSaysThatARequestHasLapsed(t *testing.T) {
 	t.Parallel()
 	s := start(t)
-	old, other := s.expiringCard("a", espressoBox), s.card("a", mir, "C")
+	old, other := s.expiringCard(espressoBox), s.card("a", mir, "C")
 	list := s.frame("a").get("/cards").click(`.remedy a[href$="/replace"]`).submit("/replace", nil).want(200, asked)
 	list.confirm(old).want(200, asked, "Remove card")
 	list = list.remove(other).want(200, "has lapsed").submit("/restore", nil).want(200, "has lapsed")
@@ -77,7 +77,7 @@ func TestTileSaysThatARequestHasLapsed(t *testing.T) {
 func TestReplacingWithANewCard(t *testing.T) {
 	t.Parallel()
 	s := start(t, adding)
-	old := s.expiringCard("a", espressoBox)
+	old := s.expiringCard(espressoBox)
 	choice := s.enter("a", jwt.MapClaims{"open": "/cards/" + old + "/replace"}).want(200, "You have no other card")
 	state := queryOf(s, choice.click(`a[href*="replaces="]`).want(303).header.Get("Location"), "state")
 	consent := choice.v.get("/enter?token="+s.token("a", jwt.MapClaims{"state": state})).want(200, "To move: Espresso Box")
@@ -93,7 +93,7 @@ func TestReplacingWithANewCard(t *testing.T) {
 func TestAddingACardSaysWhatHasNotMoved(t *testing.T) {
 	t.Parallel()
 	s := start(t, adding)
-	old := s.expiringCard("a", onlyFixed)
+	old := s.expiringCard(onlyFixed)
 	consent := s.consent("a")
 	equal(t, "the remedy", consent.v.get("/cards").link(".remedy a[target=_top]", "href"), "https://shop.invalid/delivery")
 	consent.v.get("/cards/"+old+"/replace").want(409, "nothing to move")

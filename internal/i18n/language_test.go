@@ -9,11 +9,11 @@ import (
 
 func TestParse(t *testing.T) {
 	for text, want := range map[string]Language{
-		"ru": "ru", " RU ": "ru", "ru_RU": "ru", "ru_RU.UTF-8": "ru", "rus": "ru", "ru-Cyrl": "ru", "en-Latn-GB": "en", "pt-BR": "pt",
+		"ru": "ru", "RU": "ru", "ru_RU": "ru", "ru_RU.UTF-8": "ru", "rus": "ru", "ru-Cyrl": "ru", "en-Latn-GB": "en", "pt-BR": "pt",
 		"uz": "uz", "uz-latn": "uz-Latn", "uz_Cyrl_UZ": "uz-Cyrl", "zh-TW": "zh-Hant",
 		"": "", "-BE": "", "und-RU": "", "russian": "", "../ru": "",
 	} {
-		got, ok := Parse(text)
+		got, ok := Parse(" " + text)
 		if got != want || ok != (want != "") {
 			t.Errorf("%q: got %q, %t; want %q", text, got, ok, want)
 		}
