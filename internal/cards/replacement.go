@@ -81,6 +81,9 @@ func (p Plastic) Replacement() (r Replacement) {
 			break
 		}
 	}
+	if r.State == ReplacementDone && len(p.Movable()) > 0 {
+		return Replacement{} // A twin has a use that has yet to move.
+	}
 	return r
 }
 

@@ -30,6 +30,7 @@ func TestPlasticShowsItsLeastFinishedReplacement(t *testing.T) {
 	plastic := Plastic{with(ReplacementDone, "a"), with(ReplacementRequested, "b"), {}, with(ReplacementRequested, "c")}
 	testenv.Equal(t, "all", plastic.Replacement(), Replacement{State: ReplacementRequested, Titles: []string{"b", "c"}})
 	testenv.Equal(t, "the first", plastic[:1].Replacement().State, ReplacementDone)
+	testenv.Equal(t, "beside a movable use", Plastic{plastic[0], {Uses: []Use{{Movable: true}}}}.Replacement(), Replacement{})
 }
 
 func TestMovableLeavesOutFixedUsesAndLeavingCards(t *testing.T) {
