@@ -208,7 +208,7 @@ func (p *Page) unmovedNotices(f Flash, l cards.Listing) (notices []notice) {
 			n.movable, uses = nil, n.unmoved
 		}
 		isNew := slices.ContainsFunc(plastic, func(c cards.Card) bool { return slices.Contains(f.Cards, c.ID) })
-		if len(uses) > 0 && !isNew {
+		if len(uses) > 0 && (!isNew || slices.Contains(plastic.IDs(), f.Replaces)) {
 			n.text = p.With("notice.add.unmoved", titles(uses)+" ("+p.cardName(plastic[0])+")")
 			notices = append(notices, n)
 		}

@@ -22,10 +22,11 @@ type Replacement struct {
 	State ReplacementState `json:"state"`
 	// Titles name the uses that are to move or, once it is done, have left the card.
 	Titles []string `json:"titles,omitempty"`
-	// With is the chosen card, and Person has the ids that may hold the default.
-	// Both are erased once the request has lapsed, or is done and the default has followed.
-	With   Ref    `json:"with,omitzero"`
-	Person Person `json:"person,omitempty"`
+	// With and Category are the chosen card's, and Person has the ids that may hold the default.
+	// They are erased once the request has lapsed, or is done and the default has followed.
+	With     Ref              `json:"with,omitzero"`
+	Category gateway.Category `json:"category,omitempty"`
+	Person   Person           `json:"person,omitempty"`
 	// Chosen is when the shopper chose, and Changed is when the state last changed.
 	Chosen  time.Time `json:"chosen"`
 	Changed time.Time `json:"changed"`
@@ -38,6 +39,9 @@ func (r Replacement) OpenWith() gateway.BindingID {
 	}
 	return r.With.Binding
 }
+
+// DefaultIsToFollow reports whether it is done, and the default has yet to be looked at.
+func (r Replacement) DefaultIsToFollow() bool { return r.State == ReplacementDone && len(r.Person) > 0 }
 
 // Titles names some uses.
 func Titles(uses []Use) (titles []string) {
@@ -70,21 +74,22 @@ func (p Plastic) Movable() (movable Plastic) {
 }
 
 // Replacement returns the least finished request of the plastic's bindings, with the titles of all in that state.
-func (p Plastic) Replacement() (r Replacement) {
+// It is not done while any of them has a movable use.
+func (p Plastic) Replacement() Replacement {
 	for _, state := range []ReplacementState{ReplacementRequested, ReplacementLapsed, ReplacementDone} {
-		for _, card := range p {
-			if card.Replacement.State == state {
-				r = Replacement{State: state, With: card.Replacement.With, Titles: slices.Concat(r.Titles, card.Replacement.Titles)}
+		i := slices.IndexFunc(p, func(card Card) bool { return card.Replacement.State == state })
+		if i < 0 || state == ReplacementDone && len(p.Movable()) > 0 {
+			continue
+		}
+		r := p[i].Replacement
+		for _, twin := range p[i+1:] {
+			if twin.Replacement.State == state {
+				r.Titles = slices.Concat(r.Titles, twin.Replacement.Titles)
 			}
 		}
-		if r.State != "" {
-			break
-		}
+		return r
 	}
-	if r.State == ReplacementDone && len(p.Movable()) > 0 {
-		return Replacement{} // A twin has a use that has yet to move.
-	}
-	return r
+	return Replacement{}
 }
 
 // CanReplace reports whether a card can take over another's uses.
@@ -106,4 +111,21 @@ func Replacements(all []Card, old Card, person Person) (offered []Card) {
 		offered = append(offered, card)
 	}
 	return offered
+}
+
+// DefaultAfter returns the bindings between which the default passes once a card's replacement is done. It does not pass
+// if the shop has put the uses on a card other than the chosen one, as when it had begun on an earlier choice.
+func (l Listing) DefaultAfter(replaced gateway.BindingID, r Replacement) (from, to Card, passes bool) {
+	old, _ := l.Find(replaced)
+	chosen, listed := l.Find(r.With.Binding)
+	oldPlastic, chosenPlastic := l.Plastic(old), l.Plastic(chosen)
+	paysForThem := func(card Card) bool {
+		return slices.ContainsFunc(card.Uses, func(use Use) bool { return slices.Contains(r.Titles, use.Title) })
+	}
+	movedElsewhere := slices.ContainsFunc(l.Cards, paysForThem) && !slices.ContainsFunc(chosenPlastic, paysForThem)
+	i := slices.IndexFunc(oldPlastic, IsDefault)
+	if i < 0 || !listed || chosen.Pending || movedElsewhere {
+		return Card{}, Card{}, false
+	}
+	return oldPlastic[i], chosenPlastic.ForCheckout(r.Person), true
 }

@@ -40,3 +40,20 @@ func TestMovableLeavesOutFixedUsesAndLeavingCards(t *testing.T) {
 	movable, fixed := SplitUses(plastic[:2].Uses())
 	testenv.Equal(t, "titles", [][]string{Titles(movable), Titles(fixed)}, [][]string{{"Tea"}, {"Delivery"}})
 }
+
+func TestDefaultAfterAReplacement(t *testing.T) {
+	old, chosen := Card{ID: "old", Mask: "411111**1111"}, Card{ID: "chosen", Mask: "411111**2222", Category: "R"}
+	oldTwin, chosenTwin := Card{ID: "old twin", Mask: old.Mask, Default: true}, Card{ID: "chosen twin", Mask: chosen.Mask, Category: "C"}
+	r := Replacement{With: chosen.Ref(), Titles: []string{"Tea"}}
+	from, to, passes := Listing{Cards: []Card{old, oldTwin, chosen, chosenTwin}}.DefaultAfter(old.ID, r)
+	testenv.Equal(t, "passes", passes, true)
+	testenv.Equal(t, "from and to", []Card{from, to}, []Card{oldTwin, chosenTwin})
+	for name, all := range map[string][]Card{
+		"it was not the default":  {old, chosen},
+		"the chosen card is gone": {old, oldTwin},
+		"the use went elsewhere":  {old, oldTwin, chosen, {ID: "third", Uses: []Use{{Title: "Tea"}}}},
+	} {
+		_, _, passes := Listing{Cards: all}.DefaultAfter(old.ID, r)
+		testenv.Equal(t, name, passes, false)
+	}
+}

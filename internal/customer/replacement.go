@@ -31,12 +31,36 @@ func (s *Service) Replaceable(ctx context.Context, person cards.Person, id gatew
 	if err != nil {
 		return Choice{}, err
 	}
+	if !listing.Complete {
+		unlisted, err := s.unlistedTwins(ctx, person, plastic)
+		if err != nil {
+			return Choice{}, err
+		}
+		plastic = append(plastic, unlisted...)
+	}
 	choice := Choice{Plastic: plastic, Complete: listing.Complete, listing: listing}
 	if movable := plastic.Movable(); len(movable) > 0 {
-		hidden := func(card cards.Card) bool { return card.Category != "" && !s.Bank.Lists(card.Category) }
-		choice.Offered = cards.Replacements(slices.DeleteFunc(slices.Clone(listing.Cards), hidden), movable[0], person)
+		choice.Offered = cards.Replacements(slices.DeleteFunc(slices.Clone(listing.Cards), s.isHidden), movable[0], person)
 	}
 	return choice, nil
+}
+
+// unlistedTwins returns the twins with uses that a list with gaps has missed, so that their uses move too.
+func (s *Service) unlistedTwins(ctx context.Context, person cards.Person, listed cards.Plastic) (twins cards.Plastic, err error) {
+	kept, err := s.records(ctx, person)
+	for _, record := range kept {
+		card := record.Describe(record.Card(), s.Loop.Now())
+		if len(card.Uses) > 0 && !record.Removal.State.Leaving() && card.Resembles(listed[0]) && !slices.Contains(listed.IDs(), card.ID) {
+			twins = append(twins, card)
+		}
+	}
+	slices.SortFunc(twins, cards.ByUsefulness)
+	return twins, err
+}
+
+// isHidden reports whether a card is in a category that shoppers are not shown.
+func (s *Service) isHidden(card cards.Card) bool {
+	return card.Category != "" && !s.Bank.Lists(card.Category)
 }
 
 func (c Choice) move(person cards.Person) reconcile.Move {
@@ -60,7 +84,7 @@ func (s *Service) Replace(ctx context.Context, actor audit.Actor, person cards.P
 	switch card, listed := choice.listing.Find(with); {
 	case len(move.From) == 0:
 		return choice, cards.ErrNothingToMove
-	case listed && card.CanReplace(choice.Plastic[0]):
+	case listed && card.CanReplace(choice.Plastic[0]) && !s.isHidden(card):
 		err = s.Loop.ChangeAll(ctx, person, func(c *reconcile.Change) error { return c.RequestReplacement(actor, move, card, chosen) })
 	case listed, with == "", len(choice.listing.RemovedWith(with)) > 0:
 		err = unfit
@@ -77,7 +101,11 @@ func (s *Service) Replace(ctx context.Context, actor audit.Actor, person cards.P
 // The API knows one id at a time, and the chosen card or the default may be under another.
 func (r records) followedIDs() (ids cards.Person) {
 	for _, record := range r {
-		ids = append(ids, record.Replacement.Person...)
+		if request := record.Replacement; request.State == cards.ReplacementRequested {
+			ids = append(ids, request.With.Customer)
+		} else if request.DefaultIsToFollow() {
+			ids = append(ids, request.Person...)
+		}
 	}
 	return ids
 }
@@ -94,12 +122,12 @@ func (s *Service) followReplacements(ctx context.Context, person cards.Person, s
 	for _, record := range kept {
 		var err error
 		switch r := record.Replacement; {
-		case len(r.Person) == 0 || !slices.Contains(person, record.Customer):
+		case !slices.Contains(person, record.Customer):
 		case r.State == cards.ReplacementRequested:
 			_, err = s.Loop.Apply(ctx, record.Customer, []reconcile.Record{record}, func(d *reconcile.Draft) {
 				d.ObserveChoice(listOf(record.Customer), listOf(r.With.Customer), kept.of(r.With))
 			})
-		default:
+		case r.DefaultIsToFollow():
 			listing := cards.Listing{Complete: true}
 			for _, id := range r.Person {
 				s.extend(&listing, listOf(id), kept)
@@ -119,25 +147,21 @@ func (s *Service) passOnDefault(ctx context.Context, replaced reconcile.Record, 
 		return nil
 	}
 	r := replaced.Replacement
-	old, _ := listing.Find(replaced.Binding)
-	oldPlastic := listing.Plastic(old)
-	chosen, listed := listing.Find(r.With.Binding)
+	from, to, passes := listing.DefaultAfter(replaced.Binding, r)
 	err := s.Loop.ChangeAll(ctx, r.Person, func(c *reconcile.Change) error {
 		var first bool
 		_, err := c.Of(replaced.Customer).Update(replaced.Binding, func(d *reconcile.Draft) {
-			if first = d.Replacement.State == cards.ReplacementDone && d.Replacement.With == r.With; first {
-				d.Replacement.With, d.Replacement.Person = cards.Ref{}, nil
+			if first = d.Replacement.DefaultIsToFollow() && d.Replacement.With == r.With; first {
+				d.Replacement.With, d.Replacement.Category, d.Replacement.Person = cards.Ref{}, "", nil
 			}
 		})
-		i := slices.IndexFunc(oldPlastic, cards.IsDefault)
-		if err != nil || !first || i < 0 || !listed || chosen.Pending {
+		if err != nil || !first || !passes {
 			return err
 		}
-		if record, err := c.Of(oldPlastic[i].Customer).Record(oldPlastic[i].ID); err != nil || !record.Default {
+		if record, err := c.Of(from.Customer).Record(from.ID); err != nil || !record.Default {
 			return err // The shopper has chosen another default meanwhile.
 		}
-		heir := listing.Plastic(chosen).ForCheckout(r.Person)
-		return setDefault(c, audit.Actor{Kind: audit.ActorSystem}, listing, heir, true)
+		return setDefault(c, audit.Actor{Kind: audit.ActorSystem}, listing, to, true)
 	})
 	if errors.Is(err, cards.ErrPending) {
 		return nil // The chosen card's removal has just begun, which the next list will show.

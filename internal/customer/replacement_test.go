@@ -103,6 +103,9 @@ func TestDoubleClickMakesOneRequestAndALaterChoiceAnother(t *testing.T) {
 		r.report(old, espressoBox[0], cards.Use{Title: "Tea", Movable: true})
 		testenv.Check(t, r.replace(old, third))
 		r.wantRequests(other, third, third)
+		r.skip(time.Minute)
+		testenv.Check(t, r.replace(old, third))
+		r.wantRequests(other, third, third, third)
 	})
 }
 
@@ -249,4 +252,73 @@ func TestRequestNeverCallsALeavingCardActive(t *testing.T) {
 			r.wantEvents(old, "removed:removed", "replacement_requested:removed")
 		})
 	}
+}
+
+func TestRequestWaitsUntilTheBankListsTheNewCard(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		old, _ := r.subscribed()
+		added := r.bank.save("b", endingIn(3))
+		r.bank.edit(added, deactivate)
+		r.skip(time.Minute)
+		r.bank.lag = 8 * time.Second
+		number, err := r.openPageToReplace(cards.Person{"b", "a"}, old.Binding)
+		testenv.Check(t, err)
+		r.bank.finishOrder(number, added)
+		_, err = r.service().ReturnFromBank(t.Context(), number)
+		testenv.Check(t, err)
+		r.wantRequests()
+		r.runJobs(time.Minute)
+		r.wantRequests(added)
+		testenv.Equal(t, "category", *r.lastEvent(old).Replacement.Card.Category, gateway.CategoryCommon)
+		r.wantEvents(added, "added:active")
+	})
+}
+
+func TestTwinThatAPartialListMissesMovesToo(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		old, other := r.subscribed()
+		twin := r.bank.save("b", inCategory(gateway.CategoryInstallment))
+		r.report(twin, espressoBox...)
+		r.bank.fail(map[string]fault{"list": halfDown})
+		testenv.Check(t, r.replace(old, other))
+		r.wantRequests(other, other)
+	})
+}
+
+func TestDefaultStaysIfTheShopMovedToAnEarlierChoice(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		old, earlier := r.subscribed()
+		testenv.Check(t, r.service().SetDefault(t.Context(), shopper, twoIDs, old.Binding, true))
+		testenv.Check(t, r.replace(old, earlier))
+		testenv.Check(t, r.replace(old, r.bank.save("a", endingIn(3))))
+		r.report(earlier, espressoBox...)
+		r.report(old)
+		testenv.Equal(t, "the old card is the default", r.shown(old).Default, true)
+	})
+}
+
+func TestOpenRequestListsNoIDThatItDoesNotNeed(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		old, _ := r.subscribed()
+		r.bank.shown = gateway.CategoryCommon
+		chosen := r.bank.save("a", endingIn(3))
+		testenv.Check(t, r.replace(old, chosen))
+		r.bank.edit(chosen, deactivate)
+		r.skip(time.Minute)
+		before := len(r.bank.sent("list"))
+		r.list("a")
+		testenv.Equal(t, "lists", len(r.bank.sent("list"))-before, 1)
+		testenv.Equal(t, "though some categories are hidden", r.outcomes(audit.ActionReplace), []audit.Outcome{"requested", "lapsed"})
+	})
+}
+
+func TestShopCanReportTheMoveFromARemovedCard(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		old, other := r.subscribed()
+		testenv.Check(t, r.replace(old, other))
+		r.wantRemoval(removal.Removed, old, shopper)
+		r.report(old, cards.Use{Title: "Delivery"})
+		testenv.Equal(t, "trail", r.outcomes(audit.ActionReplace), []audit.Outcome{"requested", "ok"})
+		r.wantEvents(old, "replacement_requested:active", "removed:removed")
+	})
 }

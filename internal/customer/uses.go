@@ -39,7 +39,7 @@ func (s *Service) SetUses(ctx context.Context, actor audit.Actor, ref cards.Ref,
 		card, presence := d.Consult(snaps[0])
 		req := reconcile.Request{Card: card, Actor: actor}
 		// A shop that has moved a subscription off a removed card can still say so, in case of an undo.
-		clearing := len(uses) == 0 && len(d.Uses) > 0
+		clearing := len(d.Uses) > 0 && (len(uses) == 0 || d.Replacement.State == cards.ReplacementRequested)
 		switch {
 		case presence != removal.Present && !clearing:
 			return snaps[0].Absence()
@@ -53,8 +53,8 @@ func (s *Service) SetUses(ctx context.Context, actor audit.Actor, ref cards.Ref,
 		d.ObserveWatch(snaps[0])
 		return nil
 	})
-	if r := record.Replacement; err == nil && r.State == cards.ReplacementDone && len(r.Person) > 0 && snaps[0].Complete {
-		_, _, err = s.fetch(ctx, cards.Person{ref.Customer}, reconcile.AllCategories) // Any list has the default follow.
+	if err == nil && record.Replacement.DefaultIsToFollow() && snaps[0].Complete {
+		_, _, err = s.fetch(ctx, cards.Person{ref.Customer}, reconcile.AllCategories) // It ends with followReplacements.
 	}
 	return err
 }

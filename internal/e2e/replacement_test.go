@@ -52,7 +52,7 @@ func replaceACard(t *testing.T, s *site) {
 	s.api().put("/customers/a/cards/"+old+"/uses", onlyFixed).want(204)
 	equal(t, "the default follows", s.listed("b").Cards[0].Default, true)
 	const done = "no longer charges the old card for Espresso Box."
-	choice.submit("/replace", form{"with": {other}}).want(200, done).click(`.remedy a[href*="/remove"]`).submit("/remove", nil).want(200, "has been removed")
+	choice.submit("/replace", form{"with": {other}}).want(200, done, "Expires soon.").click(`.remedy a[href*="/remove"]`).submit("/remove", nil).want(200, "has been removed")
 	equal(t, "trail", s.outcomes("card.replace"), []string{"requested", "ok"})
 }
 
@@ -88,6 +88,17 @@ func TestReplacingWithANewCard(t *testing.T) {
 	consent.v.get("/cards/add?replaces=" + s.card("b", mir, "C")).want(404)
 	s.runJobs(time.Hour)
 	s.wantEvents(old, "expiring", "replacement_requested")
+}
+
+func TestAddingTheSameCardReplacesNothing(t *testing.T) {
+	t.Parallel()
+	s := start(t, adding)
+	consent := s.consent("a")
+	old := consent.v.get(s.finish(s.openOrder(consent), banksim.Saved)).cards()[0]
+	s.api().put("/customers/a/cards/"+old+"/uses", espressoBox).want(204)
+	order := s.openOrder(consent.v.get("/cards/add?replaces=" + old))
+	consent.v.get(s.finish(order, banksim.Saved)).want(200, "Not moved to the new card: Espresso Box")
+	equal(t, "requests", s.outcomes("card.replace"), nil)
 }
 
 func TestAddingACardSaysWhatHasNotMoved(t *testing.T) {

@@ -87,7 +87,7 @@ func (c *Change) observeAddition(report orderReport, snap Snapshot) error {
 		}
 	}
 	a.Binding = card.ID
-	if result == AdditionAdded {
+	if _, listed := snap.Find(card.ID); listed && result == AdditionAdded && a.replaces() {
 		if err := c.replaceWithAdded(a, card); err != nil {
 			return err
 		}
@@ -99,12 +99,12 @@ func (c *Change) observeAddition(report orderReport, snap Snapshot) error {
 	return c.saveResult(a, result, card)
 }
 
-// replaceWithAdded makes the request that the card was added for. A stale
-// addition makes none, since the shopper may have chosen another card since.
+// replaces reports whether the new card is to replace another. A stale
+// addition replaces none, since the shopper may have chosen again since.
+func (a Addition) replaces() bool { return len(a.Move.From) > 0 && !a.Stale && !a.Unwanted }
+
+// replaceWithAdded makes the request that the card was added for.
 func (c *Change) replaceWithAdded(a Addition, card cards.Card) error {
-	if len(a.Move.From) == 0 || a.Stale || a.Unwanted {
-		return nil
-	}
 	// A closure spares the card only once the addition names it.
 	if err := c.SaveAddition(a); err != nil {
 		return err
@@ -130,6 +130,9 @@ func (a Addition) findCard(report orderReport, snap Snapshot, all []Addition) (_
 		return card, AdditionAdded, true
 	}
 	if entered.ID != "" && report.order.Status == gateway.OrderReversed && !a.Stale {
+		if a.replaces() && (!snap.Complete || !a.listIsLate(snap)) {
+			return cards.Card{}, AdditionOpen, false // The shop can move nothing to a card that the bank does not list yet.
+		}
 		return entered, AdditionAdded, true
 	}
 	for _, card := range snap.Cards {

@@ -12,8 +12,12 @@ import (
 	"savedcards/internal/webhook"
 )
 
-// keepReplacement is how long a card's tile says how its replacement ended.
-const keepReplacement = 30 * 24 * time.Hour
+const (
+	// doubleClick is how long the same choice is not sent again. After that it reminds a shop that has not acted.
+	doubleClick = time.Minute
+	// keepReplacement is the longest that a card's tile says how its replacement ended.
+	keepReplacement = 30 * 24 * time.Hour
+)
 
 // A Move names the bindings whose uses a shopper wants on another card. An addition stores it as JSON.
 type Move struct {
@@ -33,8 +37,9 @@ func (c *Change) RequestReplacement(actor audit.Actor, move Move, to cards.Card,
 	for i := 0; i < len(move.From) && err == nil; i++ {
 		from := move.From[i]
 		_, err = c.Of(from.Customer).Update(from.Binding, func(d *Draft) {
-			if d.requestReplacement(actor, move.Person, to, chosen); d.Replacement.State == cards.ReplacementRequested {
+			if movable, _ := cards.SplitUses(d.Uses); len(movable) > 0 {
 				refusal = nil
+				d.requestReplacement(actor, cards.Replacement{Titles: cards.Titles(movable), Person: move.Person, Chosen: chosen}, to)
 			}
 		})
 	}
@@ -42,17 +47,15 @@ func (c *Change) RequestReplacement(actor audit.Actor, move Move, to cards.Card,
 }
 
 // requestReplacement also serves a card that has been removed since the choice, whose subscription the shop can still save.
-func (d *Draft) requestReplacement(actor audit.Actor, person cards.Person, to cards.Card, chosen time.Time) {
-	movable, _ := cards.SplitUses(d.Uses)
-	titles, earlier := cards.Titles(movable), d.Replacement
-	switch {
-	case len(titles) == 0, !to.CanReplace(d.Card()), chosen.Before(earlier.Chosen):
-		return
-	case earlier.OpenWith() == to.ID && len(without(titles, earlier.Titles)) == 0:
-		d.Replacement.Chosen = chosen // The shop has been asked this already.
+func (d *Draft) requestReplacement(actor audit.Actor, r cards.Replacement, to cards.Card) {
+	earlier := d.Replacement
+	repeated := earlier.OpenWith() == to.ID && slices.Equal(r.Titles, earlier.Titles)
+	if !to.CanReplace(d.Card()) || r.Chosen.Before(earlier.Chosen) || repeated && d.now.Sub(earlier.Changed) < doubleClick {
 		return
 	}
-	d.Replacement = cards.Replacement{State: cards.ReplacementRequested, Titles: titles, With: to.Ref(), Person: person, Chosen: chosen, Changed: d.now}
+	r.State, r.Changed = cards.ReplacementRequested, d.now
+	r.With, r.Category = to.Ref(), to.Category
+	d.Replacement = r
 	req := Request{Card: d.Card(), Actor: actor}
 	d.Audit(req.because("→ "+to.Summary()), audit.ActionReplace, audit.OutcomeRequested)
 	d.WarnShop()
@@ -102,9 +105,9 @@ func (d *Draft) ObserveChoice(own, theirs Snapshot, chosen Record) {
 	if r.State != cards.ReplacementRequested || r.With != chosen.Ref || theirs.Asked.Before(r.Changed) {
 		return
 	}
-	chosen.Login = d.Login // The chosen card may have no record of its own.
 	removed := chosen.Removal.State.Leaving() || chosen.Removal.Requested.After(r.Changed)
-	dropped := theirs.trust(chosen) == removal.Absent && theirs.Asked.Sub(r.Changed) >= removal.ListLag
+	_, listed := theirs.Find(r.With.Binding)
+	dropped := !listed && theirs.wouldList(r.Category, d.Login) && theirs.Asked.Sub(r.Changed) >= removal.ListLag
 	if !removed && !dropped {
 		return
 	}

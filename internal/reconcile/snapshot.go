@@ -111,10 +111,15 @@ func (s Snapshot) sighting(r Record) removal.Sighting {
 	seen := removal.Sighting{Asked: s.Asked}
 	if _, listed := s.Find(r.Binding); listed {
 		seen.Card = removal.Present
-	} else if s.Complete && r.Login == s.login && !slices.Contains(s.omitted, r.Card().Category) {
+	} else if s.wouldList(r.Card().Category, r.Login) {
 		seen.Card = removal.Absent
 	}
 	return seen
+}
+
+// wouldList reports whether the list has every card that a login holds in a category.
+func (s Snapshot) wouldList(category gateway.Category, login cards.Login) bool {
+	return s.Complete && login == s.login && !slices.Contains(s.omitted, category)
 }
 
 // answersFor reports whether a list that lacks some categories has the whole of a card's own.
