@@ -36,6 +36,7 @@ type shopperHandler struct {
 	// shopLogin is LOGIN_URL, and may be nil.
 	publicURL, shopLogin *url.URL
 	embedOrigins         []string
+	now                  func() time.Time
 }
 
 func newShopperHandler(cfg Config, limits *limits) *shopperHandler {
@@ -46,7 +47,7 @@ func newShopperHandler(cfg Config, limits *limits) *shopperHandler {
 	scope := cookieScope(cfg.PublicURL, base)
 	h := &shopperHandler{
 		customers: cfg.Cards, links: cfg.Links, trail: cfg.Trail, limits: limits,
-		publicURL: cfg.PublicURL, shopLogin: cfg.LoginURL, embedOrigins: cfg.EmbedOrigins,
+		publicURL: cfg.PublicURL, shopLogin: cfg.LoginURL, embedOrigins: cfg.EmbedOrigins, now: cfg.Now,
 		returns:       auth.NewLimiter(cfg.RateLimit, cfg.RateLimit, cfg.Now),
 		pageSessions:  auth.NewSessions[shopperSession](cfg.Sessions, auth.RealmPage, scope, cfg.Now),
 		frameSessions: auth.NewSessions[shopperSession](cfg.Sessions, auth.RealmFrame, scope, cfg.Now),
@@ -75,6 +76,7 @@ func (h *shopperHandler) list(c echo.Context) error {
 	}
 	session := shopperOf(c)
 	if session.Flash.Kind == views.FlashAtBank {
+		// With no result yet the flash comes back empty, so the stored one is not cleared below.
 		if session.Flash, err = h.additionFlash(c.Request().Context(), session.customer()); err != nil {
 			return err
 		}

@@ -18,60 +18,14 @@ import (
 	"savedcards/internal/customer"
 	"savedcards/internal/i18n"
 	"savedcards/internal/input"
-	"savedcards/internal/links"
 	"savedcards/views"
 )
 
 const maxShopPageBytes = 2048
 
-// askedForToken reports whether this browser began the sign-in: the token's state claim matches its cookie.
-func (h *shopperHandler) askedForToken(c echo.Context) bool {
-	state := shopperOf(c).State
-	return state != "" && state == h.browser.Read(c.Request()).State
-}
-
-// canAdd reports whether "Add a card" would get past requireOwnSignIn, at once or through the shop's sign-in.
-func (h *shopperHandler) canAdd(c echo.Context) bool {
-	return h.site.Features.Add && (framed(c) || h.shopLogin != nil || h.askedForToken(c))
-}
-
 // replacedBinding returns the card that a new one is to replace, or "".
 func replacedBinding(c echo.Context) cards.BindingID {
 	return cards.BindingID(strings.TrimSpace(c.FormValue("replaces")))
-}
-
-// requireOwnSignIn prevents login CSRF, where a victim follows an attacker's link and saves a card into the attacker's
-// account. The session must come from an allowed frame, or from a sign-in that this browser began.
-func (h *shopperHandler) requireOwnSignIn(c echo.Context) error {
-	switch {
-	case !h.site.Features.Add:
-		return cards.ErrDisabled
-	case framed(c), h.askedForToken(c):
-		return nil
-	case h.shopLogin == nil:
-		return errAddUnproven
-	}
-	return seeOther(c, h.loginURL(c, views.AddPath(replacedBinding(c))))
-}
-
-// resumeAddition takes a shopper who is back from the shop's sign-in on to the consent that they had asked for.
-func (h *shopperHandler) resumeAddition(c echo.Context, session *shopperSession) error {
-	browser := h.browser.Read(c.Request())
-	switch {
-	case browser.Consent == "":
-		return nil
-	case session.State == "" && session.Open != "" && session.Open != links.AddPage:
-		// They gave up on that sign-in, and have now followed a link to another task.
-	case session.State == browser.State:
-		session.Open = browser.Consent
-	default:
-		session.Open, session.Flash = "", views.Flash{Kind: views.FlashMayNotAdd}
-		h.log.WarnContext(c.Request().Context(), "a shopper cannot add a card: the page at LOGIN_URL must copy its state parameter into the token")
-	}
-	if session.ReturnURL == "" && h.isSignedIn(c, session.ClientID) {
-		session.ReturnURL = shopperOf(c).ReturnURL
-	}
-	return h.browser.Write(c.Response(), c.Request(), browserState{State: browser.State})
 }
 
 // letFormsLeave relaxes the policy's form-action, which browsers apply to a form's redirects too.
@@ -129,7 +83,9 @@ func (h *shopperHandler) beginAddition(c echo.Context) error {
 // frame, unless it is an app's, or is itself in a frame. Only the token's return_url leads back into those.
 func (h *shopperHandler) afterBank(c echo.Context) string {
 	page := h.shopPage(c.Request().PostFormValue("shop_page"))
-	if u, err := url.Parse(page); err == nil && input.IsAppScheme(u.Scheme) || c.Request().PostFormValue("nested") != "" {
+	u, err := url.Parse(page)
+	inApp := err == nil && (input.IsAppScheme(u.Scheme) || u.Host == "localhost") // On Android, an app's pages are at https://localhost.
+	if nested := c.Request().PostFormValue("nested") != ""; inApp || nested {
 		return cmp.Or(shopperOf(c).ReturnURL, page)
 	}
 	return page

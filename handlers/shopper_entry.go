@@ -21,7 +21,7 @@ import (
 //
 // Only a refused token counts against an address. Tokens cannot be guessed, and
 // one person's bad links must not lock out everybody who shares their network.
-func (h *shopperHandler) redeem(c echo.Context, token handoff.Token, task links.Task) (shopperSession, error) {
+func (h *shopperHandler) redeem(c echo.Context, token handoff.Token) (shopperSession, error) {
 	ctx := c.Request().Context()
 	// Check the customer's rate limit first, so that a token is not spent by a request that gets 429.
 	refund := func() {}
@@ -32,8 +32,7 @@ func (h *shopperHandler) redeem(c echo.Context, token handoff.Token, task links.
 		}
 	}
 	link, err := h.links.Redeem(ctx, token)
-	link.Task = task
-	session := shopperSession{Link: link}
+	session := shopperSession{Link: link, Visit: RequestID(ctx)}
 	entry := audit.Entry{Actor: shopperActor(c), Action: audit.ActionSignIn, Outcome: audit.OutcomeOK}
 	if errors.Is(err, auth.ErrBadToken) {
 		refund() // Replaying an old link must not use up its customer's limit.
@@ -49,6 +48,7 @@ func (h *shopperHandler) redeem(c echo.Context, token handoff.Token, task links.
 	if err := h.trail.Write(ctx, entry.ForEach(link.Person())...); err != nil {
 		return shopperSession{}, err
 	}
+	session.Task = h.taskOf(c, token)
 	session.Flash, err = h.additionFlash(ctx, session.customer())
 	return session, err
 }
@@ -79,18 +79,18 @@ func (h *shopperHandler) enter(c echo.Context) error {
 	r := c.Request()
 	token := h.links.Parse(r.FormValue("token"))
 	if r.Method == http.MethodGet && token.ClientID != "" && (token.Confirm || maybeNotAPerson(r)) {
-		return h.askToEnter(c, r.FormValue("token"), token.Locale)
+		return h.askToEnter(c, token)
 	}
-	task := h.taskOf(c, token)
-	session, err := h.redeem(c, token, task)
+	session, err := h.redeem(c, token)
 	// Somebody who opens their own link again is still signed in from the first time.
 	// The refusal is still logged, since it may have another reason.
-	if errors.Is(err, auth.ErrBadToken) && h.isSignedIn(c, token.ClientID) {
+	if errors.Is(err, auth.ErrBadToken) && h.loadShopper(c) == nil && shopperOf(c).ClientID == token.ClientID {
+		task := h.taskOf(c, token)
+		if task.Open == links.AddPage {
+			task.Open = "" // It may lead to the shop's sign-in, and so to another refused token, without end.
+		}
 		return errors.Join(err, seeOther(c, h.startPage(task)))
 	} else if err != nil {
-		return err
-	}
-	if err := h.resumeAddition(c, &session); err != nil {
 		return err
 	}
 	ctx, err := h.startSession(r.Context(), h.pageSessions, h.pageSessions.Cookie(r), session)
@@ -101,21 +101,18 @@ func (h *shopperHandler) enter(c echo.Context) error {
 	return seeOther(c, h.startPage(session.Task))
 }
 
-func (h *shopperHandler) isSignedIn(c echo.Context, clientID string) bool {
-	return h.loadShopper(c) == nil && shopperOf(c).ClientID == clientID
-}
-
 func (h *shopperHandler) startPage(task links.Task) string {
 	return h.base + cmp.Or(task.Open, "/cards")
 }
 
 // askToEnter shows a button that spends the token. The page does not say whose the token is.
-func (h *shopperHandler) askToEnter(c echo.Context, token, locale string) error {
+func (h *shopperHandler) askToEnter(c echo.Context, token handoff.Token) error {
 	p := h.page(c)
-	p.Translator = cmp.Or(h.languages.Find(locale), p.Translator)
+	p.Translator = cmp.Or(h.languages.Find(token.Locale), p.Translator)
+	p.ReturnURL = h.taskOf(c, token).ReturnURL
 	p.Languages = nil // The language switch would lose the token.
 	h.letFormsLeave(c)
-	return render(c, http.StatusOK, views.EnterPage(p, token))
+	return render(c, http.StatusOK, views.EnterPage(p, c.FormValue("token")))
 }
 
 // robots matches the programs that fetch a link to show its preview. A person

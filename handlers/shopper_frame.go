@@ -11,6 +11,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"savedcards/internal/cards"
+	"savedcards/internal/links"
 	"savedcards/static"
 	"savedcards/views"
 )
@@ -86,13 +87,13 @@ func (h *shopperHandler) frameSession(c echo.Context) error {
 	if len(h.embedOrigins) == 0 {
 		return cards.ErrDisabled
 	}
-	token := h.links.Parse(c.Request().PostFormValue("token"))
-	session, err := h.redeem(c, token, h.taskOf(c, token))
+	session, err := h.redeem(c, h.links.Parse(c.Request().PostFormValue("token")))
 	if err != nil {
 		return err
 	}
-	if session.Flash.Kind != "" {
-		session.Open = "" // The shop's page has loaded again after the bank's, and the task is over.
+	// After the bank's page the shop's page loads again, and its token may open the same task. That one is over.
+	if session.Flash.Kind != "" && (session.Open == links.AddPage || session.Flash.Replaces != "" && strings.HasSuffix(session.Open, "/replace")) {
+		session.Open = ""
 	}
 	ctx, err := h.startSession(c.Request().Context(), h.frameSessions, "", session)
 	if err != nil {

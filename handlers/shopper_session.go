@@ -2,7 +2,6 @@ package handlers
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"net/http"
 
@@ -18,17 +17,12 @@ import (
 // shopperSession is the value of a page's or a frame's session.
 type shopperSession struct {
 	links.Link
+	// Visit tells this session from the browser's earlier ones.
+	Visit string      `json:"visit,omitempty"`
 	Flash views.Flash `json:"flash,omitzero"`
 }
 
 func (s shopperSession) customer() cards.CustomerID { return cards.CustomerID(s.ClientID) }
-
-// browserState is kept in a sealed cookie of a browser that we have sent to the shop's sign-in.
-type browserState struct {
-	State string `json:"state"`
-	// Consent is the path of the consent page, if the shopper went there in order to add a card.
-	Consent string `json:"consent,omitempty"`
-}
 
 const shopperKey = "shopper"
 
@@ -62,14 +56,20 @@ func (h *shopperHandler) requireShopper(c echo.Context) error {
 	if err := h.loadShopper(c); err != nil {
 		return err
 	}
-	_, err := h.limits.charge(shopperPages, shopperOf(c).ClientID)
-	return err
+	if _, err := h.limits.charge(shopperPages, shopperOf(c).ClientID); err != nil {
+		return err
+	}
+	return h.resumeTrip(c)
 }
 
-// setFlash only logs a failure, because the change that the message reports has already been made.
 func (h *shopperHandler) setFlash(c echo.Context, flash views.Flash) {
 	session := shopperOf(c)
 	session.Flash = flash
+	h.saveSession(c, session)
+}
+
+// saveSession only logs a failure, because the change that its flash reports has already been made.
+func (h *shopperHandler) saveSession(c echo.Context, session shopperSession) {
 	sessions, _ := h.sessionsOf(c)
 	if err := sessions.Save(context.WithoutCancel(c.Request().Context()), session); err != nil {
 		h.log.ErrorContext(c.Request().Context(), "cannot save a notice", "error", err)
@@ -103,31 +103,4 @@ func (h *shopperHandler) signedOut(c echo.Context) error {
 		return err
 	}
 	return render(c, http.StatusOK, views.FailurePage(h.page(c), views.Failure{Key: "goodbye", Step: views.StepSignIn, SignInURL: h.signInURL(c)}))
-}
-
-// shopSignInURL returns "" without LOGIN_URL, and in a frame, which gets a new token from the shop's page.
-func (h *shopperHandler) shopSignInURL(c echo.Context) string {
-	if framed(c) || h.shopLogin == nil {
-		return ""
-	}
-	return h.loginURL(c, "")
-}
-
-// loginURL adds this browser's state to LOGIN_URL. The state stays the same
-// while its cookie lasts, so that two open tabs do not undo each other.
-func (h *shopperHandler) loginURL(c echo.Context, consent string) string {
-	browser := h.browser.Read(c.Request())
-	if browser.State == "" {
-		browser.State = rand.Text()
-	}
-	browser.Consent = consent
-	if err := h.browser.Write(c.Response(), c.Request(), browser); err != nil {
-		h.log.WarnContext(c.Request().Context(), "cannot remember the browser's state", "error", err)
-	}
-	login := *h.shopLogin
-	if login.RawQuery != "" {
-		login.RawQuery += "&"
-	}
-	login.RawQuery += "state=" + browser.State
-	return login.String()
 }

@@ -81,7 +81,7 @@ func EditPage(p *Page, e Edit) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			rows := p.rows(plastic, e.Card)
+			rows := p.rows(plastic, plastic)
 			templ_7745c5c3_Err = rowSummary(p, e.Card, rows[0]).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
@@ -105,7 +105,7 @@ func EditPage(p *Page, e Edit) templ.Component {
 					return templ_7745c5c3_Err
 				}
 				for _, r := range rows[1:] {
-					templ_7745c5c3_Err = checkbox(r, p.rowLabel(r[0], e.Card), true).Render(ctx, templ_7745c5c3_Buffer)
+					templ_7745c5c3_Err = checkbox(r, p.rowLabel(r[0], plastic), true).Render(ctx, templ_7745c5c3_Buffer)
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}

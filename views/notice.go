@@ -1,7 +1,6 @@
 package views
 
 import (
-	"cmp"
 	"slices"
 
 	"savedcards/internal/cards"
@@ -140,7 +139,8 @@ func (p *Page) removalNotice(f Flash, group removalGroup, l cards.Listing, oneOf
 	if p.Surface != Console {
 		n.undo = group.undoable()
 		if cardStays := len(rest) > 0 || f.Partial && !l.Complete; cardStays && group.automatic() {
-			n.text = p.turnedOff(key, plastic, rest)
+			name, othersGoOn := p.automaticPayments(plastic, rest)
+			n.text = joined(" ", p.With(key+"_off", name), othersGoOn)
 		}
 	}
 	for _, status := range group {
@@ -150,17 +150,6 @@ func (p *Page) removalNotice(f Flash, group removalGroup, l cards.Listing, oneOf
 		}
 	}
 	return n
-}
-
-// turnedOff words a notice about a card's automatic payments. If the rest of
-// the card has some too, it says which are meant, and that the others go on.
-func (p *Page) turnedOff(key string, plastic, rest cards.Plastic) string {
-	othersGoOn := slices.ContainsFunc(rest, func(c cards.Card) bool { return chargedUnattended(c) || len(c.Uses) > 0 })
-	if !othersGoOn {
-		return p.With(key+"_off", p.cardName(plastic[0]))
-	}
-	which := cmp.Or(titles(plastic.Uses()), p.purposes(plastic))
-	return p.With(key+"_off", p.cardName(plastic[0])+" ("+which+")") + " " + p.T("notice.others_go_on")
 }
 
 func (p *Page) additionNotice(f Flash, l cards.Listing) notice {

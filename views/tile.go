@@ -26,8 +26,11 @@ func (p *Page) tiles(l *List) []tile {
 	tiles := make([]tile, 0, len(plastics))
 	for _, plastic := range plastics {
 		if shown := l.Filter.Apply(plastic); len(shown) > 0 {
-			face := plastic.Face()
-			tiles = append(tiles, tile{face: face, rows: p.rows(shown, face), kept: plastic.Kept()})
+			t := tile{face: plastic.Face(), rows: []row{shown}, kept: plastic.Kept()}
+			if len(shown) > 1 {
+				t.rows = p.rows(shown, t.kept)
+			}
+			tiles = append(tiles, t)
 		}
 	}
 	return tiles
@@ -69,7 +72,7 @@ func (l *List) undos() (groups []removalGroup) {
 
 // showsOnTile reports whether a group's card is still in the list, so that its tile has the undo.
 func (l *List) showsOnTile(g removalGroup) bool {
-	return g.has(removal.Removing) || g.automatic() && len(g.rest(l.Listing)) > 0
+	return g.has(removal.Removing) || g.automatic() && l.Filter.Count(g.rest(l.Listing)) > 0
 }
 
 // A removalGroup is the bindings of one plastic that one request removed, or brought back.

@@ -274,7 +274,7 @@ func tileRow(p *Page, l *List, t *tile, r row) templ.Component {
 			return templ_7745c5c3_Err
 		}
 		var templ_7745c5c3_Var7 string
-		templ_7745c5c3_Var7, templ_7745c5c3_Err = templ.JoinStringErrs(p.rowLabel(c, t.face))
+		templ_7745c5c3_Var7, templ_7745c5c3_Err = templ.JoinStringErrs(p.rowLabel(c, t.kept))
 		if templ_7745c5c3_Err != nil {
 			return templ.Error{Err: templ_7745c5c3_Err, FileName: `tile.templ`, Line: 83, Col: 29}
 		}
@@ -336,7 +336,7 @@ func tileRow(p *Page, l *List, t *tile, r row) templ.Component {
 				return templ_7745c5c3_Err
 			}
 		case len(t.kept) > len(r) && chargedUnattended(c):
-			turnOff := button{label: p.T("action.stop"), subject: p.spoken(t.face, p.about(c)), look: plain}
+			turnOff := button{label: p.T("action.stop"), subject: p.spoken(t.face, joined(", ", p.rowLabel(c, t.kept), titles(c.Uses))), look: plain}
 			templ_7745c5c3_Err = linkButton(withParam(p.removalURL(l, t, c), "alone", "yes"), turnOff).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err

@@ -8,6 +8,7 @@ import (
 	"net/url"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
@@ -28,6 +29,9 @@ func TestLinkOpensOneTask(t *testing.T) {
 	equal(t, "opening changes nothing", s.active(id), true)
 	confirmation.v.get(link.URL).want(200, "Remove Visa").submit("/remove", nil).want(200, "has been removed", "Back to the shop")
 
+	button := s.enter("a", jwt.MapClaims{"confirm": true, "return_url": "myshop://cards"}).want(200, "Show my cards")
+	equal(t, "back from the button", button.attrs("a.shop", "href"), []string{"myshop://cards"})
+
 	s.enter("a", jwt.MapClaims{"open": "/cards/" + theirs + "/edit"}).want(404)
 	for claim, value := range map[string]string{"open": "//evil.invalid", "return_url": "javascript:alert(1)"} {
 		s.api().link(fmt.Sprintf(`{"client_id": "a", %q: %q}`, claim, value)).want(400, `"field":"`+claim)
@@ -41,19 +45,34 @@ func TestLinkToAddKeepsTheStateCheckAndItsWayBack(t *testing.T) {
 	t.Parallel()
 	s := start(t, adding, settings{"TERMS_URL": shopOrigin + "/terms"})
 	const hashed = "d5629920eedf2748e56e938983670f7e"
-	for customer, wayBack := range map[string][]string{hashed: {"myshop://cards"}, "another": nil} {
+	for method, signIn := range map[string]func(*visitor, string) *page{
+		"a redirect": func(v *visitor, token string) *page { return v.get("/enter?token=" + token) },
+		"a form on another site, which comes with no cookie": func(v *visitor, token string) *page {
+			entered := s.visitor().staying().post("/enter", form{"token": {token}})
+			v.client.Jar.SetCookies(entered.url, entered.v.client.Jar.Cookies(entered.url))
+			return v.get(entered.header.Get("Location"))
+		},
+	} {
 		toLogin := s.enter(hashed, jwt.MapClaims{"open": "/cards/add", "return_url": "myshop://cards"}).want(303)
 		claims := jwt.MapClaims{"state": queryOf(s, toLogin.header.Get("Location"), "state"), "name": "Anna"}
-		consent := toLogin.v.get("/enter?token="+s.token(customer, claims)).want(200, "Continue to the bank", "Anna")
-		equal(t, customer+": back to the shop", consent.attrs("a.shop", "href"), wayBack)
+		consent := signIn(toLogin.v, s.token(hashed, claims)).want(200, "Continue to the bank", "Anna")
+		equal(t, method+": back to the shop", consent.attrs("a.shop", "href"), []string{"myshop://cards"})
 		equal(t, "terms", consent.link("a.terms", "href"), shopOrigin+"/terms")
 		lacks(t, consent.body, hashed)
-		consent.v.get("/enter?token="+s.token(customer, claims)).want(200, "Saved cards")
+		consent.v.get("/cards").want(200, "Saved cards")
+
+		// A sign-in that always opens the consent must not send the shopper round and round.
+		toLogin = s.enter("a", jwt.MapClaims{"open": "/cards/add"}).want(303)
+		lacks(t, toLogin.v.get("/enter?token="+s.token("a", jwt.MapClaims{"open": "/cards/add", "exp": 1})).want(200).body, "cannot be added")
+		signIn(toLogin.v, s.token("a", jwt.MapClaims{"open": "/cards/add"})).want(200, "cannot be added here")
 	}
 
 	id, gaveUp := s.card("a", visa, "C"), s.enter("a").v
 	gaveUp.get("/cards/add").want(303)
 	gaveUp.get("/enter?token="+s.token("a", jwt.MapClaims{"open": "/cards/" + id + "/edit"})).want(200, "Card settings")
+	gaveUp.get("/cards/add").want(303)
+	s.pass(11 * time.Minute)
+	lacks(t, gaveUp.get("/enter?token="+s.token("a")).want(200).body, "cannot be added")
 }
 
 // The button of a link for e-mail is a form, whose redirects the content security policy also governs.
@@ -69,11 +88,12 @@ func TestBrowserFollowsAnEmailsLinkThroughTheShopsSignIn(t *testing.T) {
 func TestAppsOwnOrigin(t *testing.T) {
 	t.Parallel()
 	const app = "capacitor://localhost"
-	s := start(t, adding, settings{"EMBED_ORIGINS": "Capacitor://localhost/, " + shopOrigin})
+	s := start(t, adding, settings{"EMBED_ORIGINS": "Capacitor://localhost/, " + shopOrigin + ",https://localhost"})
 	contains(t, s.visitor().get("/embed").header.Get("Content-Security-Policy"), "frame-ancestors "+app+" "+shopOrigin)
 	for _, tt := range []struct{ page, nested, returnURL, want string }{
 		{app + "/me", "", "", app + "/me"},
 		{app + "/me", "", "myshop://cards", "myshop://cards"},
+		{"https://localhost/me", "", "myshop://cards", "myshop://cards"},
 		{shopOrigin + "/me", "", "myshop://cards", shopOrigin + "/me"},
 		{shopOrigin + "/me", "yes", "myshop://cards", "myshop://cards"},
 	} {

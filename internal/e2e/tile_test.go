@@ -211,3 +211,15 @@ func TestBackAfterARemovalSaysThatItIsDone(t *testing.T) {
 	equal(t, "an undo of the shop's removal", final.has(undoForm), false)
 	s.frame("b").get("/cards/" + first + "/remove").want(404)
 }
+
+func TestTurningOffOneRowLeavesItsNeighbours(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	work, unnamed, home := s.card("a", mir, "R"), s.card("a", mir, "R"), s.card("a", mir, "R")
+	v := s.enter("a").v
+	v.post("/cards/"+work+"/edit", form{"nickname": {"Work"}})
+	v.post("/cards/"+home+"/edit", form{"nickname": {"Home"}})
+	confirmation := v.get("/cards").click(tile(home)+" a").want(200, "from Mir •••• 0053 (Home)?", "Its other automatic payments go on")
+	confirmation.submit("/remove", nil).want(200, "(Home) are off")
+	equal(t, "at the bank", []bool{s.active(work), s.active(unnamed), s.active(home)}, []bool{true, true, false})
+}

@@ -22,8 +22,15 @@ type Catalogue map[string]string
 // Catalogues holds a catalogue for each of some languages.
 type Catalogues map[Language]Catalogue
 
-// Nearest returns the catalogue that serves a language, or nil.
-func (c Catalogues) Nearest(l Language) Catalogue { return c[l.Nearest(slices.Sorted(maps.Keys(c)))] }
+// Serving names the catalogue that serves a language, or returns "". One in another
+// script does so only if that script is not among the offered languages itself.
+func (c Catalogues) Serving(l Language, offered []Language) Language {
+	nearest := l.Nearest(slices.Sorted(maps.Keys(c)))
+	if claimant := nearest.Nearest(offered); nearest.script() != l.script() && claimant != "" && claimant != l {
+		return ""
+	}
+	return nearest
+}
 
 // retiredKeys are shown no more. A shop's file that was written for an earlier release may still have them.
 var retiredKeys = []string{"filter.off", "notice.may_add"}

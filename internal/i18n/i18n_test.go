@@ -11,7 +11,7 @@ import (
 	"savedcards/internal/audit"
 )
 
-func speaking(l Language) *Translator { return newTranslator(l, English, nil) }
+func speaking(l Language) *Translator { return newTranslator(l, English, nil, nil) }
 
 func load() (russian, english *Translator) { return speaking(Russian), speaking(English) }
 

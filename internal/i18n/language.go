@@ -3,6 +3,7 @@
 package i18n
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 
@@ -18,9 +19,12 @@ const (
 	English Language = "en"
 )
 
+// threeLetterRegion matches the likes of en-USA, whose second part BCP 47 would take for the language.
+var threeLetterRegion = regexp.MustCompile(`^([a-z]{2,3})[-_][a-z]{3}$`)
+
 // Parse reads a tag such as en, RU, ru_RU or uz-Cyrl.
 func Parse(text string) (Language, bool) {
-	text = strings.ToLower(strings.TrimSpace(text))
+	text = threeLetterRegion.ReplaceAllString(strings.ToLower(strings.TrimSpace(text)), "$1")
 	tag, err := language.BCP47.Parse(text)
 	// After an error the tag has the parts that could be read. They count only if the language came first, as in ru_RU.UTF-8.
 	if base, _ := tag.Base(); err != nil && !strings.HasPrefix(text, base.String()) {

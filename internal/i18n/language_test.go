@@ -9,7 +9,7 @@ import (
 
 func TestParse(t *testing.T) {
 	for text, want := range map[string]Language{
-		"ru": "ru", "RU": "ru", "ru_RU": "ru", "ru_RU.UTF-8": "ru", "rus": "ru", "ru-Cyrl": "ru", "en-Latn-GB": "en", "pt-BR": "pt",
+		"ru": "ru", "RU": "ru", "ru_RU": "ru", "ru_RU.UTF-8": "ru", "rus": "ru", "ru-Cyrl": "ru", "en-Latn-GB": "en", "pt-BR": "pt", "en-USA": "en",
 		"uz": "uz", "uz-latn": "uz-Latn", "uz_Cyrl_UZ": "uz-Cyrl", "zh-TW": "zh-Hant",
 		"": "", "-BE": "", "und-RU": "", "russian": "", "../ru": "",
 	} {
@@ -42,8 +42,10 @@ func TestAcceptLanguage(t *testing.T) {
 func TestFileServesItsLanguageHoweverTheScriptIsSpelt(t *testing.T) {
 	for _, tt := range [][2]Language{{"uz", "uz-Latn"}, {"uz-Latn", "uz"}, {"uz", "uz-Cyrl"}} {
 		shop := Catalogues{tt[1]: {"list.title": "Kartalar"}}
-		testenv.Equal(t, string(tt[0]+" from "+tt[1]), newTranslator(tt[0], English, shop).T("list.title"), "Kartalar")
+		testenv.Equal(t, string(tt[0]+" from "+tt[1]), NewOffer(tt[:1], English, shop).usual.T("list.title"), "Kartalar")
 	}
+	both := NewOffer([]Language{"kk", "kk-Latn"}, English, Catalogues{"kk-Latn": {"action.remove": "Joiu"}})
+	testenv.Equal(t, "beside a built-in script", []string{both.Find("kk").T("action.remove"), both.Find("kk-Latn").T("action.remove")}, []string{"Жою", "Joiu"})
 }
 
 func TestRightToLeft(t *testing.T) {

@@ -24,7 +24,7 @@ type Offer struct {
 func NewOffer(languages []Language, usual Language, shop Catalogues) *Offer {
 	offer := &Offer{languages: languages}
 	for _, l := range languages {
-		offer.Translators = append(offer.Translators, newTranslator(l, usual, shop))
+		offer.Translators = append(offer.Translators, newTranslator(l, usual, languages, shop))
 	}
 	offer.usual = cmp.Or(offer.nearest(usual), offer.Translators[0])
 	return offer

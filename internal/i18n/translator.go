@@ -27,10 +27,10 @@ type source struct {
 
 // newTranslator prefers the shop's words to the built-in ones, and then falls
 // back on the usual language and at last on English.
-func newTranslator(own, usual Language, shop Catalogues) *Translator {
+func newTranslator(own, usual Language, offered []Language, shop Catalogues) *Translator {
 	t := &Translator{Language: own, Direction: own.direction(), texts: Catalogue{}}
 	for _, l := range []Language{own, usual, English} {
-		t.sources = append(t.sources, source{l, shop.Nearest(l)}, source{l, BuiltIn().Nearest(l)})
+		t.sources = append(t.sources, source{l, shop[shop.Serving(l, offered)]}, source{l, BuiltIn()[BuiltIn().Serving(l, nil)]})
 	}
 	for _, s := range slices.Backward(t.sources) {
 		maps.Copy(t.texts, s.texts)

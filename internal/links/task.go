@@ -29,10 +29,11 @@ type Task struct {
 func TaskOf(token handoff.Token) (task Task, err error) {
 	var claims map[string]json.RawMessage
 	_ = json.Unmarshal(token.Payload, &claims) // A token with a bad signature has no payload, and so no task.
-	for name, read := range map[string]func(json.RawMessage) error{"open": task.ReadOpen, "return_url": task.ReadReturnURL} {
-		if cause := read(claims[name]); cause != nil {
-			err = errors.Join(err, fmt.Errorf("%s: %w", name, cause))
-		}
+	if cause := task.ReadOpen(claims["open"]); cause != nil {
+		err = fmt.Errorf("open: %w", cause)
+	}
+	if cause := task.ReadReturnURL(claims["return_url"]); cause != nil {
+		err = errors.Join(err, fmt.Errorf("return_url: %w", cause))
 	}
 	return task, err
 }

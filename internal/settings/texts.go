@@ -68,9 +68,9 @@ func (s *Settings) readTexts(folder string) error {
 func (r *Review) texts(s *Settings) {
 	r.warn(s.Texts != nil && len(s.Texts) == 0, "TEXTS_DIR has no file named like ru.toml, so no text is changed")
 	r.warn(len(s.skippedTexts) > 0, fmt.Sprintf("TEXTS_DIR has files that are ignored, since their names do not end in .toml: %q", s.skippedTexts))
-	files, offered := slices.Sorted(maps.Keys(s.Texts)), append([]i18n.Language{i18n.Russian, i18n.English}, s.Languages...)
-	for _, language := range files {
-		inUse := slices.ContainsFunc(offered, func(l i18n.Language) bool { return l.Nearest(files) == language })
+	offered := append([]i18n.Language{i18n.Russian, i18n.English}, s.Languages...)
+	for _, language := range slices.Sorted(maps.Keys(s.Texts)) {
+		inUse := slices.ContainsFunc(offered, func(l i18n.Language) bool { return s.Texts.Serving(l, offered) == language })
 		r.warn(!inUse, "TEXTS_DIR has texts in "+string(language)+", which LANGUAGES does not offer")
 		for _, fault := range s.Texts[language].PluralFaults(language) {
 			r.warn(true, "TEXTS_DIR has a plural that reads wrongly in "+string(language)+": "+fault)
@@ -85,7 +85,7 @@ func (s *Settings) checkLanguages(faults Error) {
 		return
 	}
 	for _, language := range s.Languages {
-		if i18n.BuiltIn().Nearest(language) == nil && s.Texts.Nearest(language) == nil {
+		if i18n.BuiltIn().Serving(language, nil) == "" && s.Texts.Serving(language, s.Languages) == "" {
 			builtIn := slices.Sorted(maps.Keys(i18n.BuiltIn()))
 			faults["LANGUAGES"] = fmt.Errorf("%s is not among the built-in %v, and TEXTS_DIR has no %[1]s.toml", language, builtIn)
 		}

@@ -145,8 +145,11 @@
     followRemovals(url);
 
     const bank = main.querySelector("a[data-bank]");
-    atBank = Boolean(bank) || (atBank && !byShopper && !result);
-    if (bank) leave(bank.href);
+    if (byShopper || result) atBank = false;
+    if (bank) {
+      atBank = true;
+      leave(bank.href);
+    }
   }
 
   // leave takes the whole window to an address. A sandbox around the shop's page
