@@ -151,7 +151,7 @@ func TestEveryWayOutOfAFrameInASandbox(t *testing.T) {
 	press("main form button")
 	b.popup("mdOrder").click("#pay").sees("/chat").close()
 	frame.sees("Visa •••• 4242 has been added")
-	press("a.button[target=_top]")
+	press(`a[href$="/chat"]`)
 	b.popup("/chat").close()
 	press(".tile .uses a")
 	testenv.Eventually(t, "the shop's page in the messenger's frame", h.clubVisited.Load)
