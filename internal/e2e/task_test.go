@@ -152,7 +152,7 @@ func TestEveryWayOutOfAFrameInASandbox(t *testing.T) {
 	b.popup("mdOrder").click("#pay").sees("/chat").close()
 	frame.sees("Visa •••• 4242 has been added")
 	press(`a[href$="/chat"]`)
-	b.popup("/chat").close()
+	b.popup("/chat").sees("/chat").close()
 	press(".tile .uses a")
 	testenv.Eventually(t, "the shop's page in the messenger's frame", h.clubVisited.Load)
 	equal(t, "the messenger stays", b.eval("location.href"), top+"/")
