@@ -172,3 +172,10 @@ func TestMoney(t *testing.T) {
 		}
 	}
 }
+
+func TestFileOfAnEarlierReleaseMayHaveRetiredKeys(t *testing.T) {
+	texts, err := ParseCatalogue(`"filter.off" = "Clear {{.}}"` + "\n" + `"notice.may_add" = "Welcome back"`)
+	if err != nil || len(texts) > 0 {
+		t.Errorf("got %v, %v", texts, err)
+	}
+}

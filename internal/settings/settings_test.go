@@ -237,6 +237,7 @@ func TestReview(t *testing.T) {
 		{textsDir(".keep"), "", "no file named like ru.toml"},
 		{textsDir("ru.toml"), "", "with no texts in it"},
 		{Environment{"LISTEN": "0.0.0.0:8080"}, "", "PUBLIC_URL is not set"},
+		{Environment{"EMBED_ORIGINS": "htps://shop.invalid"}, "", "write https://shop.invalid"},
 		{Environment{"PUBLIC_URL": "http://cards.invalid", "EMBED_ORIGINS": "https://shop.invalid"}, "in a frame", "not HTTPS"},
 	} {
 		env := valid(tt.change)
@@ -247,6 +248,17 @@ func TestReview(t *testing.T) {
 		}
 		if err != nil || !says(review.Faults, tt.fault) || !says(review.Warnings, tt.warning) {
 			t.Errorf("%v: %+v, %v", tt.change, review, err)
+		}
+	}
+}
+
+func TestOnlyAnAppsSchemeMayEmbedBesideTheWeb(t *testing.T) {
+	for text, want := range map[string]string{
+		"Capacitor://LocalHost/": "capacitor://localhost", "ionic://localhost:8100": "ionic://localhost:8100",
+		"file://localhost": "", "javascript://localhost": "", "capacitor://*": "", "capacitor://localhost/app": "", "capacitor://a; script-src *": "",
+	} {
+		if got, err := parseOrigin(text); got != want || (err == nil) != (want != "") {
+			t.Errorf("%q: got %q, %v; want %q", text, got, err, want)
 		}
 	}
 }
