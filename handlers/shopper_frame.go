@@ -11,7 +11,6 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"savedcards/internal/cards"
-	"savedcards/internal/links"
 	"savedcards/static"
 	"savedcards/views"
 )
@@ -91,8 +90,8 @@ func (h *shopperHandler) frameSession(c echo.Context) error {
 	if err != nil {
 		return err
 	}
-	// After the bank's page the shop's page loads again, and its token may open the same task. That one is over.
-	if session.Flash.Kind != "" && (session.Open == links.AddPage || session.Flash.Replaces != "" && strings.HasSuffix(session.Open, "/replace")) {
+	// After the bank's page the shop's page loads again, and its token may open the same task. The result comes first.
+	if session.Flash.Kind != "" {
 		session.Open = ""
 	}
 	ctx, err := h.startSession(c.Request().Context(), h.frameSessions, "", session)

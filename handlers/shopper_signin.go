@@ -1,8 +1,10 @@
 package handlers
 
 import (
+	"cmp"
 	"crypto/rand"
 	"net/http"
+	"slices"
 	"strings"
 	"time"
 
@@ -15,8 +17,8 @@ import (
 const (
 	// tripTime is how long we wait for a shopper to come back from the shop's sign-in.
 	tripTime = 10 * time.Minute
-	// maxKeptReturnURL is in bytes, and keeps the sealed cookie within a browser's limit.
-	maxKeptReturnURL = 1024
+	// maxTripBytes keeps the sealed cookie within a browser's limit.
+	maxTripBytes = 1024
 )
 
 // browserState is kept in a sealed cookie of a browser that we have sent to the shop's sign-in.
@@ -30,9 +32,10 @@ type trip struct {
 	Began time.Time `json:"began"`
 	// Replaces is the card that the new one is to replace, or "".
 	Replaces cards.BindingID `json:"replaces,omitempty"`
-	// Visit and ReturnURL are those of the session that the shopper left.
-	Visit     string `json:"visit,omitempty"`
-	ReturnURL string `json:"return_url,omitempty"`
+	// The rest is from the session that the shopper left.
+	Customer  cards.CustomerID `json:"customer,omitempty"`
+	Visit     string           `json:"visit,omitempty"`
+	ReturnURL string           `json:"return_url,omitempty"`
 }
 
 // askedForToken reports whether this browser began the sign-in: the token's state claim matches its cookie.
@@ -58,8 +61,8 @@ func (h *shopperHandler) requireOwnSignIn(c echo.Context) error {
 		return errAddUnproven
 	}
 	session := shopperOf(c)
-	t := trip{Began: h.now(), Replaces: replacedBinding(c), Visit: session.Visit}
-	if len(session.ReturnURL) <= maxKeptReturnURL {
+	t := trip{Began: h.now(), Replaces: replacedBinding(c), Customer: session.customer(), Visit: session.Visit}
+	if len(session.ClientID)+len(session.ReturnURL) <= maxTripBytes {
 		t.ReturnURL = session.ReturnURL
 	}
 	return seeOther(c, h.loginURL(c, t))
@@ -79,9 +82,10 @@ func (h *shopperHandler) resumeTrip(c echo.Context) error {
 	if err := h.browser.Write(c.Response(), c.Request(), browserState{State: browser.State}); err != nil {
 		return err
 	}
-	if session.ReturnURL == "" {
-		session.ReturnURL = t.ReturnURL
+	if !slices.Contains(session.Person(), t.Customer) {
+		t = trip{} // Somebody else has signed in.
 	}
+	session.ReturnURL = cmp.Or(session.ReturnURL, t.ReturnURL)
 	switch {
 	case session.State == browser.State:
 		h.saveSession(c, session)
@@ -89,7 +93,7 @@ func (h *shopperHandler) resumeTrip(c echo.Context) error {
 	case strings.Contains(c.Path(), ":binding"):
 		return nil // They gave up on that sign-in, and have now followed a link to another task.
 	}
-	h.log.WarnContext(c.Request().Context(), "a shopper cannot add a card: the page at LOGIN_URL must copy its state parameter into the token")
+	h.log.WarnContext(c.Request().Context(), "a shopper who set out to add a card came back without our state: unless they gave up, the page at LOGIN_URL must copy its state parameter into the token")
 	session.Flash = views.Flash{Kind: views.FlashMayNotAdd}
 	h.saveSession(c, session)
 	return seeOther(c, h.base+"/cards")

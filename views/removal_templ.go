@@ -211,7 +211,7 @@ func turnOffPage(p *Page, r Removal, payments row, rest cards.Plastic) templ.Com
 				}()
 			}
 			ctx = templ.InitializeContext(ctx)
-			templ_7745c5c3_Err = rowSummary(p, r.Card, payments).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = rowSummary(p, payments.Face(), payments).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

@@ -630,7 +630,7 @@ func remedy(p *Page, l *List, t *tile, r cards.Replacement, spoken string) templ
 				return templ_7745c5c3_Err
 			}
 		}
-		if l.CanAdd && r.State == "" && len(movable) == 0 {
+		if dateMatters && l.CanAdd && len(movable) == 0 {
 			templ_7745c5c3_Err = linkButton(p.Base+AddPath(""), button{label: p.T("remedy.add"), subject: spoken, look: small}).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err

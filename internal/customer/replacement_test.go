@@ -260,14 +260,15 @@ func TestRequestWaitsUntilTheBankListsTheNewCard(t *testing.T) {
 		added := r.bank.save("b", endingIn(3))
 		r.bank.edit(added, deactivate)
 		r.skip(time.Minute)
-		r.bank.lag = 8 * time.Second
+		r.bank.lag = 30 * time.Second
 		number, err := r.openPageToReplace(cards.Person{"b", "a"}, old.Binding)
 		testenv.Check(t, err)
 		r.bank.finishOrder(number, added)
 		_, err = r.service().ReturnFromBank(t.Context(), number)
 		testenv.Check(t, err)
+		r.wantEvents(added, "added:active")
 		r.wantRequests()
-		r.runJobs(time.Minute)
+		r.runJobs(2 * time.Minute)
 		r.wantRequests(added)
 		testenv.Equal(t, "category", *r.lastEvent(old).Replacement.Card.Category, gateway.CategoryCommon)
 		r.wantEvents(added, "added:active")
@@ -318,7 +319,20 @@ func TestShopCanReportTheMoveFromARemovedCard(t *testing.T) {
 		testenv.Check(t, r.replace(old, other))
 		r.wantRemoval(removal.Removed, old, shopper)
 		r.report(old, cards.Use{Title: "Delivery"})
+		r.report(old, cards.Use{Title: "Delivery"})
+		wantError(t, r.service().SetUses(t.Context(), shop, old, espressoBox), cards.ErrNotFound)
 		testenv.Equal(t, "trail", r.outcomes(audit.ActionReplace), []audit.Outcome{"requested", "ok"})
 		r.wantEvents(old, "replacement_requested:active", "removed:removed")
+	})
+}
+
+func TestRepeatedChoiceOutranksAnAdditionInBetween(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		old, other := r.subscribed()
+		testenv.Check(t, r.replace(old, other))
+		r.addToReplace(old)
+		testenv.Check(t, r.replace(old, other))
+		r.runJobs(time.Hour)
+		r.wantRequests(other)
 	})
 }

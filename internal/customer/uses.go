@@ -39,9 +39,10 @@ func (s *Service) SetUses(ctx context.Context, actor audit.Actor, ref cards.Ref,
 		card, presence := d.Consult(snaps[0])
 		req := reconcile.Request{Card: card, Actor: actor}
 		// A shop that has moved a subscription off a removed card can still say so, in case of an undo.
-		clearing := len(d.Uses) > 0 && (len(uses) == 0 || d.Replacement.State == cards.ReplacementRequested)
+		clearing := len(uses) == 0 && len(d.Uses) > 0
+		answering := d.Replacement.State == cards.ReplacementRequested || d.Replacement.State == cards.ReplacementDone && slices.Equal(d.Uses, uses)
 		switch {
-		case presence != removal.Present && !clearing:
+		case presence != removal.Present && !clearing && !answering:
 			return snaps[0].Absence()
 		case d.Closing():
 			return cards.ErrPending

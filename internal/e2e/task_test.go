@@ -67,6 +67,10 @@ func TestLinkToAddKeepsTheStateCheckAndItsWayBack(t *testing.T) {
 		signIn(toLogin.v, s.token("a", jwt.MapClaims{"open": "/cards/add"})).want(200, "cannot be added here")
 	}
 
+	forwarded := s.enter("a", jwt.MapClaims{"return_url": "myshop://a"}).v
+	state := queryOf(s, forwarded.get("/cards/add?replaces="+s.card("a", mir, "C")).header.Get("Location"), "state")
+	lacks(t, forwarded.get("/enter?token="+s.token("b", jwt.MapClaims{"state": state})).want(200, "Customer id: b").body, "myshop:")
+
 	id, gaveUp := s.card("a", visa, "C"), s.enter("a").v
 	gaveUp.get("/cards/add").want(303)
 	gaveUp.get("/enter?token="+s.token("a", jwt.MapClaims{"open": "/cards/" + id + "/edit"})).want(200, "Card settings")

@@ -23,6 +23,7 @@ type Offer struct {
 // for none of them, and supplies the texts that another lacks.
 func NewOffer(languages []Language, usual Language, shop Catalogues) *Offer {
 	offer := &Offer{languages: languages}
+	usual = cmp.Or(usual.Nearest(languages), usual)
 	for _, l := range languages {
 		offer.Translators = append(offer.Translators, newTranslator(l, usual, languages, shop))
 	}

@@ -71,6 +71,8 @@ func (c *Change) observeAddition(report orderReport, snap Snapshot) error {
 	result, closed := report.result()
 	done := closed && age > PageLifetime
 	switch {
+	case a.Result == AdditionAdded:
+		result, done = AdditionAdded, true // Only its request to replace a card is left.
 	case result == AdditionAdded:
 		if a.Succeeded.IsZero() {
 			a.Succeeded = c.now
@@ -86,9 +88,12 @@ func (c *Change) observeAddition(report orderReport, snap Snapshot) error {
 			return err
 		}
 	}
-	a.Binding = card.ID
-	if _, listed := snap.Find(card.ID); listed && result == AdditionAdded && a.replaces() {
-		if err := c.replaceWithAdded(a, card); err != nil {
+	if a.Result != AdditionAdded {
+		a.Binding = card.ID
+	}
+	// A stale addition replaces no card, since the shopper may have chosen again since.
+	if result == AdditionAdded && len(a.Move.From) > 0 && !a.Stale && !a.Unwanted {
+		if done, err = c.replaceWithAdded(a, snap); err != nil {
 			return err
 		}
 	}
@@ -99,22 +104,24 @@ func (c *Change) observeAddition(report orderReport, snap Snapshot) error {
 	return c.saveResult(a, result, card)
 }
 
-// replaces reports whether the new card is to replace another. A stale
-// addition replaces none, since the shopper may have chosen again since.
-func (a Addition) replaces() bool { return len(a.Move.From) > 0 && !a.Stale && !a.Unwanted }
-
-// replaceWithAdded makes the request that the card was added for.
-func (c *Change) replaceWithAdded(a Addition, card cards.Card) error {
+// replaceWithAdded makes the request that the card was added for. It waits
+// until the bank lists the card, since the shop can move nothing to it before.
+func (c *Change) replaceWithAdded(a Addition, snap Snapshot) (done bool, err error) {
+	card, listed := snap.Find(a.Binding)
+	if !listed {
+		record, err := c.Record(a.Binding)
+		return record.Removal.State.Leaving(), err
+	}
 	// A closure spares the card only once the addition names it.
 	if err := c.SaveAddition(a); err != nil {
-		return err
+		return false, err
 	}
 	card.Customer = a.Customer
-	err := c.RequestReplacement(a.Actor, a.Move, card, a.Opened)
+	err = c.RequestReplacement(a.Actor, a.Move, card, a.Opened)
 	if errors.Is(err, cards.ErrPending) || errors.Is(err, cards.ErrNothingToMove) {
-		return nil // The card is added all the same.
+		return true, nil // The card is added all the same.
 	}
-	return err
+	return true, err
 }
 
 // listIsLate reports whether a list is late enough to show the order's card.
@@ -130,9 +137,6 @@ func (a Addition) findCard(report orderReport, snap Snapshot, all []Addition) (_
 		return card, AdditionAdded, true
 	}
 	if entered.ID != "" && report.order.Status == gateway.OrderReversed && !a.Stale {
-		if a.replaces() && (!snap.Complete || !a.listIsLate(snap)) {
-			return cards.Card{}, AdditionOpen, false // The shop can move nothing to a card that the bank does not list yet.
-		}
 		return entered, AdditionAdded, true
 	}
 	for _, card := range snap.Cards {

@@ -50,7 +50,11 @@ func (c *Change) RequestReplacement(actor audit.Actor, move Move, to cards.Card,
 func (d *Draft) requestReplacement(actor audit.Actor, r cards.Replacement, to cards.Card) {
 	earlier := d.Replacement
 	repeated := earlier.OpenWith() == to.ID && slices.Equal(r.Titles, earlier.Titles)
-	if !to.CanReplace(d.Card()) || r.Chosen.Before(earlier.Chosen) || repeated && d.now.Sub(earlier.Changed) < doubleClick {
+	switch {
+	case !to.CanReplace(d.Card()), r.Chosen.Before(earlier.Chosen):
+		return
+	case repeated && d.now.Sub(earlier.Changed) < doubleClick:
+		d.Replacement.Chosen = r.Chosen // It still outranks an addition that was begun in between.
 		return
 	}
 	r.State, r.Changed = cards.ReplacementRequested, d.now
