@@ -9,6 +9,7 @@ import (
 	"savedcards/internal/audit"
 	"savedcards/internal/cards"
 	"savedcards/internal/input"
+	"savedcards/internal/reconcile"
 	"savedcards/internal/removal"
 	"savedcards/internal/testenv"
 	"savedcards/internal/webhook"
@@ -334,5 +335,18 @@ func TestRepeatedChoiceOutranksAnAdditionInBetween(t *testing.T) {
 		testenv.Check(t, r.replace(old, other))
 		r.runJobs(time.Hour)
 		r.wantRequests(other)
+	})
+}
+
+func TestChoiceThatTurnsOutToBeATwinIsRefused(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		old, _ := r.subscribed()
+		twin, _ := r.list("a").Find(old.Binding)
+		twin.ID = r.bank.save("a").Binding
+		move := reconcile.Move{From: []cards.Ref{old}, Person: twoIDs}
+		err := r.service().Loop.ChangeAll(t.Context(), twoIDs, func(c *reconcile.Change) error {
+			return c.RequestReplacement(shopper, move, twin, time.Now())
+		})
+		wantError(t, err, cards.ErrNothingToMove)
 	})
 }

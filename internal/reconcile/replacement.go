@@ -27,7 +27,7 @@ type Move struct {
 }
 
 // RequestReplacement asks the shop to move uses to a card, which the shopper chose at the given time. It returns
-// [cards.ErrPending] if that card is being removed, and [cards.ErrNothingToMove] if no movable use is left.
+// [cards.ErrPending] if that card is being removed, and [cards.ErrNothingToMove] if no use is left that can move to it.
 func (c *Change) RequestReplacement(actor audit.Actor, move Move, to cards.Card, chosen time.Time) error {
 	err := c.Of(to.Customer).UpdateKept(to.ID, func(d *Draft) error {
 		to = d.Describe(to, d.now)
@@ -37,7 +37,7 @@ func (c *Change) RequestReplacement(actor audit.Actor, move Move, to cards.Card,
 	for i := 0; i < len(move.From) && err == nil; i++ {
 		from := move.From[i]
 		_, err = c.Of(from.Customer).Update(from.Binding, func(d *Draft) {
-			if movable, _ := cards.SplitUses(d.Uses); len(movable) > 0 {
+			if movable, _ := cards.SplitUses(d.Uses); len(movable) > 0 && to.CanReplace(d.Card()) {
 				refusal = nil
 				d.requestReplacement(actor, cards.Replacement{Titles: cards.Titles(movable), Person: move.Person, Chosen: chosen}, to)
 			}
@@ -51,7 +51,7 @@ func (d *Draft) requestReplacement(actor audit.Actor, r cards.Replacement, to ca
 	earlier := d.Replacement
 	repeated := earlier.OpenWith() == to.ID && slices.Equal(r.Titles, earlier.Titles)
 	switch {
-	case !to.CanReplace(d.Card()), r.Chosen.Before(earlier.Chosen):
+	case r.Chosen.Before(earlier.Chosen):
 		return
 	case repeated && d.now.Sub(earlier.Changed) < doubleClick:
 		d.Replacement.Chosen = r.Chosen // It still outranks an addition that was begun in between.
