@@ -276,6 +276,27 @@ func TestRequestWaitsUntilTheBankListsTheNewCard(t *testing.T) {
 	})
 }
 
+func TestWaitingRequestNeedsNoAnswerAboutItsOrder(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		old, other := r.subscribed()
+		added := r.bank.save("b", endingIn(3))
+		r.bank.edit(added, deactivate)
+		r.skip(time.Minute)
+		r.bank.lag = 30 * time.Second
+		number, err := r.openPageToReplace(cards.Person{"b", "a"}, old.Binding)
+		testenv.Check(t, err)
+		r.bank.finishOrder(number, added)
+		_, err = r.service().ReturnFromBank(t.Context(), number)
+		testenv.Check(t, err)
+		r.wantRequests()
+		// A removal that waits for the bank brings the list that shows the new card.
+		r.bank.fail(map[string]fault{"order": down, "unbind": down})
+		r.wantRemoval(removal.Removing, other, shopper)
+		r.runJobs(5 * time.Minute)
+		r.wantRequests(added)
+	})
+}
+
 func TestTwinThatAPartialListMissesMovesToo(t *testing.T) {
 	withRig(t, func(t *testing.T, r *rig) {
 		old, other := r.subscribed()

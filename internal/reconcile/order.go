@@ -27,6 +27,7 @@ func (p *pass) askAboutOrders(ctx context.Context, due []Addition) (reports []or
 		if p.outOfTime = len(reports) == batchSize || p.Now().Sub(began) > p.BankTimeout/2; p.outOfTime || !p.mayCall() {
 			break
 		}
+		report := orderReport{number: a.Number, person: a.Move.Person}
 		order, err := p.Bank.OrderByID(ctx, a.Order, "")
 		otherCustomer := order.ClientID != "" && order.ClientID != a.Customer
 		otherOrder := order.Number != "" && order.Number != a.Number
@@ -37,9 +38,10 @@ func (p *pass) askAboutOrders(ctx context.Context, due []Addition) (reports []or
 			p.failure = err // The pass goes on, since an order must not keep a removal from the bank.
 			p.budget.obey(err)
 			p.Log.WarnContext(ctx, "cannot learn whether a card was added", "order_number", a.Number, "error", err)
-			return append(reports, orderReport{number: a.Number})
+			return append(reports, report)
 		}
-		reports = append(reports, orderReport{number: a.Number, order: &order, person: a.Move.Person})
+		report.order = &order
+		reports = append(reports, report)
 	}
 	return reports
 }
