@@ -76,17 +76,12 @@ func parseUses(uses []cards.Use) (clean []cards.Use, err error) {
 			return nil, refuse("title", "it looks like a card number")
 		case holdsCardNumber(use.URL):
 			return nil, refuse("url", "it holds what looks like a card number")
-		case use.URL != "" && (!isWebAddress(use.URL) || utf8.RuneCountInString(use.URL) > maxUseURL):
+		case use.URL != "" && (!input.IsWebAddress(use.URL) || utf8.RuneCountInString(use.URL) > maxUseURL):
 			return nil, refuse("url", "want a full http or https address of up to 2048 characters, with no login")
 		}
 		clean = append(clean, use)
 	}
 	return clean, nil
-}
-
-func isWebAddress(text string) bool {
-	u, err := url.Parse(text)
-	return err == nil && (u.Scheme == "https" || u.Scheme == "http") && u.Hostname() != "" && u.User == nil
 }
 
 // longNumber matches digits in a row, or in groups as on a card.

@@ -1,6 +1,7 @@
 package input
 
 import (
+	"net/url"
 	"slices"
 	"strings"
 )
@@ -14,4 +15,10 @@ var browserSchemes = []string{
 // IsAppScheme reports whether a URL's scheme can be a mobile app's own, such as capacitor.
 func IsAppScheme(scheme string) bool {
 	return scheme != "" && !slices.Contains(browserSchemes, strings.ToLower(scheme))
+}
+
+// IsWebAddress reports whether text is a full http or https address with no login.
+func IsWebAddress(text string) bool {
+	u, err := url.Parse(text)
+	return err == nil && (u.Scheme == "https" || u.Scheme == "http") && u.Hostname() != "" && u.User == nil
 }

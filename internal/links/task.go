@@ -65,14 +65,16 @@ func (t *Task) ReadReturnURL(raw json.RawMessage) error {
 	if err != nil || text == "" {
 		return err
 	}
-	if u, err := url.Parse(text); err == nil && u.User == nil {
-		web := (u.Scheme == "https" || u.Scheme == "http") && u.Hostname() != ""
-		if web || input.IsAppScheme(u.Scheme) && !hostAndPort.MatchString(text) {
-			t.ReturnURL = text
-			return nil
-		}
+	if !input.IsWebAddress(text) && !isAppAddress(text) {
+		return errors.New("want a full address with no login, that starts with https://, http:// or your app's own scheme")
 	}
-	return errors.New("want a full address with no login, that starts with https://, http:// or your app's own scheme")
+	t.ReturnURL = text
+	return nil
+}
+
+func isAppAddress(text string) bool {
+	u, err := url.Parse(text)
+	return err == nil && u.User == nil && input.IsAppScheme(u.Scheme) && !hostAndPort.MatchString(text)
 }
 
 func readAddress(raw json.RawMessage) (text string, err error) {
