@@ -33,7 +33,11 @@ func NewOffer(languages []Language, usual Language, shop Catalogues) *Offer {
 
 // Find returns the language that a tag names, or nil if it is not offered.
 func (o *Offer) Find(tag string) *Translator {
-	l, _ := Parse(tag)
+	l := Language(tag)
+	// Most requests carry no tag or one of our own, and parsing is slow.
+	if l != "" && !slices.Contains(o.languages, l) {
+		l, _ = Parse(tag)
+	}
 	return o.nearest(l)
 }
 
