@@ -116,7 +116,6 @@ func (c *Change) replaceWithAdded(a Addition, snap Snapshot) (done bool, err err
 	if err := c.SaveAddition(a); err != nil {
 		return false, err
 	}
-	card.Customer = a.Customer
 	err = c.RequestReplacement(a.Actor, a.Move, card, a.Opened)
 	if errors.Is(err, cards.ErrPending) || errors.Is(err, cards.ErrNothingToMove) {
 		return true, nil // The card is added all the same.
