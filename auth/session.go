@@ -24,7 +24,8 @@ const (
 	sessionLifetime = 12 * time.Hour
 	shopperIdle     = 30 * time.Minute
 	staffIdle       = 15 * time.Minute
-	// touchInterval spares the database a write on every request.
+	// touchInterval spares the database a write on every request. An idle session
+	// may therefore end up to a minute early.
 	touchInterval = time.Minute
 	valueKey      = "value"
 )

@@ -6,7 +6,8 @@ import (
 )
 
 // ClientID is the merchant's own identifier of a customer. It is compared byte
-// for byte.
+// for byte. The ids "." and ".." are valid here, but a browser cannot carry
+// them in the path of a URL.
 type ClientID string
 
 // BindingID is the gateway's identifier of a binding.

@@ -25,7 +25,8 @@ type Config struct {
 	URL      string
 	Protocol Protocol
 
-	// Username and Password are the merchant's API login.
+	// Username and Password are the merchant's API login. No length is refused,
+	// since the documents limit a password to both 30 and 200 characters.
 	Username, Password string
 
 	// Categories are listed with one call each, in parallel. If there are

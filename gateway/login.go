@@ -25,7 +25,8 @@ const (
 // A loginGuard finds out whether a refusal is of the login, for which the
 // gateway has no code of its own, by sending a probe: a read known to be well
 // formed. While the login is refused it lets nothing else through, because
-// wrong passwords may lock the account.
+// wrong passwords may lock the account. It assumes that the gateway checks the
+// login before it looks up an order or a customer.
 type loginGuard struct {
 	transport *transport
 	timeout   time.Duration

@@ -97,6 +97,8 @@ var (
 )
 
 // wholeJob lists the cards, opens a confirmation, removes that card and lists again.
+// That takes three round trips: the confirmation does not call the bank, the first list's proof
+// shows who owns the card, and the second list also serves as the removal's check.
 func (d distant) wholeJob(cookie string) error {
 	list := get("/cards", cookie)
 	if err := d.browser.list(list, productCard, 3); err != nil {

@@ -41,7 +41,8 @@ func (c *Change) auditAccount(actor audit.Actor, action audit.Action, outcome au
 }
 
 // RequestClosure erases nicknames, uses and the default, shuts every way for a
-// card to come back, and leaves the cards themselves to a pass.
+// card to come back, and leaves the cards themselves to a pass. Repeating the
+// request resumes a closure that is held.
 func (c *Change) RequestClosure(actor audit.Actor) error {
 	records, err := c.Records()
 	if err != nil {

@@ -10,6 +10,7 @@ import (
 const (
 	changesPerRound = 50
 	// watchesPerRound is low, since thousands of watches come due together on the first of a month.
+	// At ten a second, one process takes about 17 minutes for 10,000.
 	watchesPerRound = 10
 )
 

@@ -3,6 +3,9 @@ package removal
 import "time"
 
 // LateCallWindow is how long the bank may take to apply a call that it never answered.
+// A settled card that such a call could overturn is listed every [ListLag] until the bank has
+// answered once after the window, or for [LongestCheck] at most. If the call does overturn the
+// outcome, the card ends removed, and the shop gets a webhook.
 const LateCallWindow = 2 * time.Minute
 
 // Calls is what our calls may have done at the bank. It is saved before a call,
