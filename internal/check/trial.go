@@ -20,6 +20,7 @@ import (
 )
 
 // Trial is the command "bank test". Unlike [Run], it may remove and restore a card.
+// It bypasses the app's database, so if the bank is slow, a running app may send card.removed for a card that has uses.
 type Trial struct {
 	Settings settings.Settings
 	Customer gateway.ClientID

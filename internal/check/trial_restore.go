@@ -31,7 +31,8 @@ func (r *trialRun) restorable() bool {
 }
 
 // mayRestore asks the bank to restore the card while it is active, which changes
-// nothing. It also returns the end of a sentence on the card's state.
+// nothing. It also returns the end of a sentence on the card's state. A bank that checks
+// the card's state before the login's permission passes this test, and may still refuse the real restore.
 func (r *trialRun) mayRestore(ctx context.Context) (may bool, state string) {
 	first := r.client.Bind(ctx, r.card.ID)
 	err := first

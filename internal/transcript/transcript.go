@@ -26,7 +26,7 @@ type Transcript struct {
 	Calls            []Call `json:"calls"`
 }
 
-// Call is one HTTP exchange.
+// Call is one HTTP exchange. It omits the bank's host, and every header but the reply's content type.
 type Call struct {
 	// Method is the end of the address, such as "getBindings.do". SOAP has none.
 	Method  string `json:"method,omitempty"`
