@@ -28,6 +28,7 @@ var (
 		`\+\d{11,13}\b|\b[78]\d{10}\b`,                              // a phone number
 		`(?:\+7|\b8)[ (]+9\d\d[ )]+\d{3}[ -]\d\d[ -]\d\d\b`,         // +7 (916) 123-45-67
 		`\b(?:\d{1,3}\.){3}\d{1,3}:\d{1,5}\b`,                       // an IP address and a port
+		`_1[4-9]\d{8}\b`,                                            // the Unix time that the banks' shop plugins add to an order's number
 	}, "|"))
 	digitGroup = regexp.MustCompile(`\d+`)
 

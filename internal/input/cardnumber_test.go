@@ -25,6 +25,8 @@ func TestMaskHidesCardNumbers(t *testing.T) {
 		"4276******0100******1234******5672":  "427601******5672",
 		"3782*822463*10005":                   "378282*****0005",
 		"427601 001234567":                    "427601*****4567",
+		"4111 1111 1111 1111_1795305675":      "411111******1111_1795305675",
+		"427601_0012345672":                   "427601******5672",
 		"3782 822463 10005":                   "378282*****0005",
 	} {
 		if got := Mask(typed); got != want {
@@ -42,6 +44,16 @@ func TestMaskKeepsOtherNumbers(t *testing.T) {
 	} {
 		if got := Mask(text); got != text {
 			t.Errorf("%q became %q", text, got)
+		}
+	}
+}
+
+func TestMaskKeepsThePluginsOrderNumbers(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	for range 5000 {
+		number := fmt.Sprintf("%d_%d", random.Int64N(1_000_000_000)>>random.IntN(24), 1_400_000_000+random.Int64N(600_000_000))
+		if got := Mask(number); got != number {
+			t.Fatalf("%q became %q", number, got)
 		}
 	}
 }
