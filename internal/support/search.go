@@ -77,6 +77,7 @@ func (d *Desk) Search(ctx context.Context, actor audit.Actor, kind SearchKind, t
 	err := run.start(ctx, kind, text)
 	run.wg.Wait()
 	f := run.found
+	slices.SortFunc(f.Orders, func(a, b gateway.Order) int { return cmp.Compare(b.Number, a.Number) })
 	f.Customers = slices.DeleteFunc(f.Customers, func(l cards.Listing) bool {
 		return slices.ContainsFunc(f.People, func(p Person) bool { return slices.Contains(p.IDs, l.Customer) })
 	})
@@ -150,9 +151,9 @@ func (r *search) start(ctx context.Context, kind SearchKind, text string) error 
 		for _, id := range spellings {
 			r.run(SearchCustomer, func() error { return r.byCustomer(ctx, gateway.ClientID(id)) })
 		}
-		if r.Shop != nil && !holdsCardNumber {
-			r.run(SearchShop, func() error { return r.byShop(ctx, input.Tidy(text)) })
-		}
+	}
+	if r.Shop != nil && kind != SearchBinding && !holdsCardNumber {
+		r.run(SearchShop, func() error { return r.byShop(ctx, kind, input.Tidy(text)) })
 	}
 	if kind == SearchAuto || kind == SearchOrder {
 		if uuid != "" {
@@ -202,9 +203,18 @@ func (r *search) byCustomer(ctx context.Context, customer gateway.ClientID) erro
 	return nil
 }
 
-func (r *search) byShop(ctx context.Context, query string) error {
-	people, more, err := r.askShop(ctx, query)
-	r.note(func(f *Findings) { f.People, f.MorePeople = people, more })
+func (r *search) byShop(ctx context.Context, kind SearchKind, query string) error {
+	matches, err := r.askShop(ctx, query)
+	if people := matches.People; kind != SearchOrder {
+		r.note(func(f *Findings) {
+			f.People, f.MorePeople = people[:min(len(people), maxPeople)], len(people) > maxPeople
+		})
+	}
+	if kind != SearchCustomer {
+		for _, id := range matches.Orders[:min(len(matches.Orders), maxOrders)] {
+			r.run(SearchOrder, func() error { return r.byOrder(ctx, OrderKey{ID: id}) })
+		}
+	}
 	return err
 }
 
