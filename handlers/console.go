@@ -24,6 +24,8 @@ import (
 	"savedcards/views"
 )
 
+const consolePath = "/support"
+
 // consoleHandler serves the support console to staff.
 type consoleHandler struct {
 	renderer
@@ -46,7 +48,7 @@ type consoleHandler struct {
 }
 
 func newConsoleHandler(cfg Config, limits *limits) *consoleHandler {
-	base := cfg.SupportURL.EscapedPath() + "/support"
+	base := cfg.SupportURL.EscapedPath() + consolePath
 	scope := cookieScope(cfg.SupportURL, base)
 	return &consoleHandler{
 		renderer: renderer{

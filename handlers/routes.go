@@ -74,6 +74,7 @@ func (h *apiHandler) route(g *echo.Group) {
 
 	g.GET("/openapi.json", openAPI)
 	g.POST("/links", h.createLink, key)
+	g.POST("/checks", h.checkConnection, key)
 	g.GET("/customers/:customer/cards", h.list, key, customer)
 	g.DELETE("/customers/:customer/cards/:binding", h.remove, key, customer)
 	g.PUT("/customers/:customer/cards/:binding/uses", h.setUses, key, customer)

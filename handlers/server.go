@@ -23,6 +23,7 @@ import (
 	"savedcards/internal/links"
 	"savedcards/internal/staff"
 	"savedcards/internal/support"
+	"savedcards/internal/webhook"
 	"savedcards/views"
 )
 
@@ -52,6 +53,8 @@ type Config struct {
 	Sessions auth.SessionStore
 	Accounts *auth.Accounts
 	APIKeys  auth.APIKeys
+	// Webhooks is nil when they are off.
+	Webhooks *webhook.Endpoint
 	// OIDC is nil without a provider.
 	OIDC *auth.OIDC
 	// Deprecated: Links redeems tokens, and Handoff is ignored.
@@ -85,6 +88,7 @@ func New(cfg Config) (http.Handler, error) {
 	shopper := newShopperHandler(cfg, limits)
 	s := &server{Config: cfg, base: shopper.base, shopper: shopper, api: &apiHandler{
 		customers: cfg.Cards, links: cfg.Links, trail: cfg.Trail, keys: cfg.APIKeys, limits: limits, publicURL: cfg.PublicURL,
+		supportURL: cfg.SupportURL, webhooks: cfg.Webhooks, embedOrigins: cfg.EmbedOrigins,
 		pageSessions: shopper.pageSessions, frameSessions: shopper.frameSessions,
 	}}
 	if cfg.SupportURL != nil {

@@ -116,7 +116,7 @@ func (a *App) assemble(s settings.Settings, opts Options) (err error) {
 		Desk: desk, Team: team, Trail: trail,
 		Links: &links.Service{Secrets: s.HandoffSecrets, Store: a.Store, CheckID: customers.CheckCustomer, Now: opts.Now},
 		Cards: customers, Sessions: a.Store,
-		Accounts: a.Accounts, APIKeys: auth.NewAPIKeys(s.APIKeys), OIDC: sso,
+		Accounts: a.Accounts, APIKeys: auth.NewAPIKeys(s.APIKeys), OIDC: sso, Webhooks: a.jobs.Webhooks,
 		Ready: a.Store.Ready, Observe: figures.ObserveRequest, Now: opts.Now, Log: opts.Log,
 	})
 	return err

@@ -33,13 +33,7 @@ func (webhookTest) Run(ctx context.Context, in *invocation) error {
 	if err != nil {
 		return err
 	}
-	message, err := webhook.NewMessage(webhook.Test, time.Now(), struct{}{})
-	if err != nil {
-		return err
-	}
-	ctx, cancel := context.WithTimeout(ctx, webhook.Timeout)
-	defer cancel()
-	answer, err := endpoint.Send(ctx, message)
+	answer, err := endpoint.Test(ctx)
 	if answer.Status != 0 {
 		in.printf("HTTP %d %.500q\n", answer.Status, answer.Body)
 	}

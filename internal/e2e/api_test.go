@@ -138,6 +138,7 @@ func TestRepliesFollowTheOpenAPIDocument(t *testing.T) {
 
 	follows("GET", "/openapi.json", 200, api.get("/openapi.json"))
 	follows("POST", "/links", 200, api.link(`{"client_id": "a", "name": "A", "locale": null}`))
+	follows("POST", "/checks", 200, api.do("POST", "/checks", "application/json", `{"token": "bad"}`))
 	follows("POST", "/links", 400, api.link(`[`))
 	follows("POST", "/links", 413, api.link(strings.Repeat(" ", 65<<10)))
 	follows("GET", cards, 200, api.get("/customers/a/cards"))
@@ -166,6 +167,25 @@ func TestRepliesFollowTheOpenAPIDocument(t *testing.T) {
 	var body any
 	check(t, json.Unmarshal([]byte(s.inbox.await("card.removal_pending", second).body), &body))
 	check(t, doc.Components.Schemas["Event"].Value.VisitJSON(body))
+}
+
+func TestChecksTryTheTokenAndAWebhook(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	try := func(token string) *page {
+		return s.api().do("POST", "/checks", "application/json", `{"token": "`+token+`"}`).want(200)
+	}
+	token := s.token("a")
+	contains(t, try(token).body, `"token_error":""`, `"error":""`, `"embed_origins":["`+shopOrigin+`"]`, `"console_url":"`+s.url+`/support"`)
+	equal(t, "events", len(s.inbox.all()), 1)
+	s.visitor().get("/enter?token=" + token).want(401)
+
+	s.inbox.refuse(serverError)
+	contains(t, try(s.token("a")+"x").body, "signature is invalid", `"status":500`)
+
+	s.env["WEBHOOK_URL"], s.env["WEBHOOK_SECRET"], s.env["EMBED_ORIGINS"] = "", "", ""
+	s.restart()
+	contains(t, try("").body, `"webhook":null`, `"embed_origins":[]`, "malformed")
 }
 
 func TestWebhookIsRetriedWithTheSameIDAndBody(t *testing.T) {

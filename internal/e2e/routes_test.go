@@ -57,6 +57,7 @@ var routeAnswers = map[string]answers{
 	"POST /cards/add":              shoppers(303, 422),
 
 	"GET /api/v1/openapi.json":                            everybody(200),
+	"POST /api/v1/checks":                                 shop(400),
 	"POST /api/v1/links":                                  shop(400),
 	"GET /api/v1/customers/:customer/cards":               shop(200),
 	"DELETE /api/v1/customers/:customer/cards/:binding":   shop(204),

@@ -74,6 +74,17 @@ func (e *Endpoint) Ask(ctx context.Context, m Message) ([]byte, error) {
 	return answer.Body, err
 }
 
+// Test sends one event of type [Test], and gives the shop the usual time to answer.
+func (e *Endpoint) Test(ctx context.Context) (Answer, error) {
+	message, err := NewMessage(Test, time.Now(), struct{}{})
+	if err != nil {
+		return Answer{}, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, Timeout)
+	defer cancel()
+	return e.Send(ctx, message)
+}
+
 func (e *Endpoint) post(ctx context.Context, m Message) (*http.Response, error) {
 	if e.Sandbox {
 		m.Body = `{"sandbox":true,` + strings.TrimPrefix(m.Body, "{")

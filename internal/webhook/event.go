@@ -25,7 +25,7 @@ const (
 
 	CardReplacementRequested Type = "card.replacement_requested"
 
-	// Test is sent only when an operator asks, and is about no card.
+	// Test is sent only when an operator or the shop asks, and is about no card.
 	Test Type = "test"
 	// CustomerSearch is a question, and goes to an address of its own.
 	CustomerSearch Type = "customer.search"
