@@ -27,6 +27,7 @@ type commands struct {
 	Bank         bankCommands        `cmd:"" help:"Find out what your bank does."`
 	Serve        serveCommand        `cmd:"" help:"Run the app."`
 	Link         linkCommand         `cmd:"" help:"Print a one-time sign-in URL for a customer."`
+	WooCommerce  wooCommerceCommand  `cmd:"" name:"woocommerce" help:"Write the WooCommerce plugin's zip, and print the text that connects it to the app."`
 	Staff        staffCommands       `cmd:"" help:"Manage the support console's accounts."`
 	Webhooks     webhookCommands     `cmd:"" help:"Send a test webhook, and see and resend failed ones."`
 	Held         heldCommands        `cmd:"" help:"See and decide on the work that a restore or a long stop has held."`

@@ -1,4 +1,5 @@
-// Gives the cards the theme's scheme, link colour and font, unless the page has set its own.
+// Gives the cards the theme's scheme, link colour and font names, unless the page has set its own.
+// The frame loads no web font, so it takes the first of those names that the device has.
 (() => {
 	const cards = document.querySelector("saved-cards");
 	const text = getComputedStyle(cards);

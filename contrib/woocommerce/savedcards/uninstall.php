@@ -1,14 +1,29 @@
 <?php
-/** Removes what the plugin has stored. The cards stay at the bank. */
+/**
+ * Removes the connection to the app, with its secrets.
+ *
+ * The remembered ids, addresses and closings stay. The cards stay at the bank, and nothing else could find them again.
+ */
 
 declare( strict_types=1 );
 
+namespace SavedCards;
+
 defined( 'WP_UNINSTALL_PLUGIN' ) || exit;
 
-delete_option( 'savedcards_settings' );
-delete_option( 'savedcards_disputes' );
-delete_metadata( 'user', 0, '_savedcards_email', '', true );
+require_once __DIR__ . '/includes/api.php';
+require_once __DIR__ . '/includes/settings.php';
+require_once __DIR__ . '/includes/sites.php';
 
-if ( function_exists( 'as_unschedule_all_actions' ) ) {
-	as_unschedule_all_actions( 'savedcards_delete' );
-}
+on_every_site(
+	function (): void {
+		$kept = array(
+			'id_formula'   => setting( 'id_formula' ),
+			'former_sites' => setting( 'former_sites' ),
+		);
+		if ( false !== get_option( SETTINGS_OPTION ) ) {
+			update_option( SETTINGS_OPTION, $kept );
+		}
+		array_map( 'delete_option', array( NEW_SECRETS_OPTION, SANDBOX_OPTION, CONSOLE_OPTION, LIVE_SITE_OPTION ) );
+	}
+);

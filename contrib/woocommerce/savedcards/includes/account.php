@@ -32,7 +32,34 @@ function page_title(): string {
  * @return array<string, string>
  */
 function add_menu_item( array $items ): array {
-	return array_slice( $items, 0, -1 ) + array( ENDPOINT => page_title() ) + $items;
+	return is_offered() ? array_slice( $items, 0, -1 ) + array( ENDPOINT => page_title() ) + $items : $items;
+}
+
+/** Tells whether this user may see a sandbox's made-up cards. */
+function may_see_sandbox(): bool {
+	/**
+	 * Filters whether the signed-in user is shown the cards while the app is a sandbox.
+	 *
+	 * @param bool $shown True for shop managers and administrators.
+	 */
+	return (bool) apply_filters( 'savedcards_show_sandbox', current_user_can( 'manage_woocommerce' ) );
+}
+
+/** Tells whether to offer this user the page. It calls only an app that was a sandbox, so a live shop's menu never waits. */
+function is_offered(): bool {
+	return ! was_sandbox() || may_see_sandbox() || ! is_sandbox();
+}
+
+/** Links to the page from WooCommerce's own "Payment methods", which does not know the bank's cards. */
+function show_link_to_cards(): void {
+	if ( is_offered() ) {
+		printf(
+			'<p>%s <a href="%s">%s</a></p>',
+			esc_html__( 'Cards that you saved on the bank’s page are here:', 'savedcards' ),
+			esc_url( wc_get_account_endpoint_url( ENDPOINT ) ),
+			esc_html( page_title() )
+		);
+	}
 }
 
 /** Returns the site's language without its country. */
@@ -42,6 +69,10 @@ function language(): string {
 
 /** Prints the element. The page holds no token, so a cached copy of it shows nobody's cards. */
 function show_cards(): void {
+	if ( ! is_offered() ) {
+		printf( '<p>%s</p>', esc_html( refusal() ) );
+		return;
+	}
 	$attributes = array(
 		'token-url'  => add_query_arg( 'nonce', wp_create_nonce( TOKEN_NONCE ), WC_AJAX::get_endpoint( 'savedcards_token' ) ),
 		'lang'       => language(),
@@ -81,16 +112,47 @@ function login_url(): string {
 	return add_query_arg( 'wc-ajax', 'savedcards_login', home_url( '/' ) );
 }
 
+/** Returns what a customer is told when the shop gives them no token. */
+function refusal(): string {
+	return __( 'We cannot show your saved cards. Please contact us.', 'savedcards' );
+}
+
+/** Tells whether the app's cards can be this user's real ones, or they may see the sandbox's. */
+function may_sign_in(): bool {
+	if ( ! may_see_sandbox() && is_sandbox() ) {
+		return false;
+	}
+	if ( ids_depend_on_site() || is_live_site() ) {
+		return true;
+	}
+	// A new user of a copy can get the number, and so the id, of another person in the live shop.
+	check_connection();
+	return is_live_site();
+}
+
+/**
+ * Returns the ids for a customer's token. New cards are saved under the first, which is the checkout's if possible.
+ *
+ * An id that waits to be closed is left out, since a card that was added there would be removed.
+ *
+ * @return string[]
+ */
+function ids_for_token( int $customer ): array {
+	learn_ids( $customer );
+	$ids     = array_diff( own_ids( $customer ), closing_ids( $customer ) );
+	$present = client_id( $customer, account_emails( $customer )[0] ?? '', get_option( 'siteurl' ) );
+	$ids     = array_values( in_array( $present, $ids, true ) ? array_unique( array( $present, ...$ids ) ) : $ids );
+	remember_ids( $customer, array_slice( $ids, 0, 1 ), time() );
+	return $ids;
+}
+
 /** Returns a token for the signed-in customer, or null if the shop can vouch for no id. */
 function current_token( string $state = '' ): ?string {
 	$customer = get_current_user_id();
-	$emails   = own_emails( $customer )[ $customer ];
-	if ( ! $emails ) {
+	$ids      = may_sign_in() ? ids_for_token( $customer ) : array();
+	if ( ! $ids ) {
 		return null;
 	}
-	remember_email( $customer, $emails[0] );
-
-	$ids = client_ids( $customer, $emails, sites() );
 	if ( count( $ids ) > MAX_IDS ) {
 		warn( "Customer $customer has too many ids. These are not shown: " . implode( ', ', array_slice( $ids, MAX_IDS ) ) );
 	}
@@ -127,7 +189,7 @@ function redirect_to_app(): void {
 	}
 	$token = current_token( sanitize_text_field( wp_unslash( $_GET['state'] ?? '' ) ) );
 	if ( null === $token ) {
-		wp_die( esc_html__( 'We cannot show your saved cards. Please contact us.', 'savedcards' ), esc_html( page_title() ), 409 );
+		wp_die( esc_html( refusal() ), esc_html( page_title() ), 409 );
 	}
 	wp_redirect( setting( 'url' ) . '/enter?token=' . $token, 303 );
 	exit;

@@ -1,88 +1,99 @@
 <?php
-/** Calls to the app's API, which wait in Action Scheduler while the app is down. */
+/** Calls to the app, and what the plugin keeps of its answers. */
 
 declare( strict_types=1 );
 
 namespace SavedCards;
 
-const DELETE_TASK = 'savedcards_delete';
+/** Whether the app was a sandbox when it last answered. */
+const SANDBOX_OPTION = 'savedcards_sandbox';
+
+/** The address of the app's support console, or an empty string while it is off. */
+const CONSOLE_OPTION = 'savedcards_console';
+
+/** No customer has this id, so calls that only try the connection use it. */
+const NOBODY = 'connection-check';
+
+/** Tells whether the settings let the plugin call the API. */
+function is_connected(): bool {
+	return '' !== setting( 'url' ) && '' !== setting( 'api_key' );
+}
 
 /**
- * Calls the app, and returns what went wrong, or null.
+ * Calls the app. The status is 0 if it did not answer, and the summary is for a message.
  *
- * @param int[] $wanted The statuses that mean success.
+ * @return object{status: int, summary: string, body: string, json: array<string, mixed>, is_sandbox: bool}
  */
-function call_api( string $method, string $path, array $wanted, int $timeout, string $body = '' ): ?string {
-	$response = wp_remote_request(
-		setting( 'url' ) . '/api/v1' . $path,
-		array(
-			'method'      => $method,
-			'timeout'     => $timeout,
-			'redirection' => 0,
-			'body'        => $body,
-			'headers'     => array(
-				'Authorization' => 'Bearer ' . split_secrets( setting( 'api_key' ) )[0],
-				'Content-Type'  => 'application/json',
-			),
-		)
+function call_app( string $method, string $path, int $timeout, string $body = '' ): object {
+	$headers = array( 'Content-Type' => 'application/json' );
+	if ( str_starts_with( $path, '/api/' ) ) {
+		$headers['Authorization'] = 'Bearer ' . split_secrets( setting( 'api_key' ) )[0];
+	}
+	$request  = array(
+		'method'      => $method,
+		'timeout'     => $timeout,
+		'redirection' => 0,
+		'headers'     => $headers,
+		'body'        => $body,
 	);
-	if ( is_wp_error( $response ) ) {
-		return $response->get_error_message();
+	$response = wp_remote_request( setting( 'url' ) . $path, $request );
+	$status   = (int) wp_remote_retrieve_response_code( $response );
+	$reply    = (object) array(
+		'status'     => $status,
+		'summary'    => is_wp_error( $response ) ? $response->get_error_message() : "HTTP $status",
+		'body'       => wp_remote_retrieve_body( $response ),
+		'json'       => (array) json_decode( wp_remote_retrieve_body( $response ), true ),
+		'is_sandbox' => '' !== wp_remote_retrieve_header( $response, 'savedcards-sandbox' ),
+	);
+	if ( 200 === $status ) {
+		update_option( SANDBOX_OPTION, $reply->is_sandbox ? 'yes' : 'no' );
 	}
-	$status = wp_remote_retrieve_response_code( $response );
-	return in_array( $status, $wanted, true ) ? null : "HTTP $status";
+	return $reply;
 }
 
-/** Sends a DELETE, and tells whether the app took it. After 202, the app finishes the work itself. */
-function try_delete( string $path, int $timeout ): bool {
-	$problem = call_api( 'DELETE', $path, array( 202, 204 ), $timeout );
-	if ( null !== $problem ) {
-		warn( "DELETE $path failed: $problem" );
-	}
-	return null === $problem;
+/** Returns the API's path for one id. */
+function customer_path( string $id ): string {
+	return '/api/v1/customers/' . rawurlencode( $id );
 }
 
-/** Queues a DELETE. An $until of 0 means that it is never given up. */
-function queue_delete( string $path, int $until, int $delay = 0 ): void {
-	as_schedule_single_action( time() + $delay, DELETE_TASK, array( $path, $until, $delay ), 'savedcards' );
+/** Asks the app for the cards of one id, and returns what call_app() does. */
+function list_cards( string $id ): object {
+	return call_app( 'GET', customer_path( $id ) . '/cards', 10 );
 }
 
-/** Makes one attempt. The next is queued beforehand, so that not even a killed process loses the call. */
-function run_delete_task( string $path, int $until, int $delay ): void {
-	if ( 0 !== $until && time() > $until ) {
-		return;
-	}
-	$next_delay = min( max( 2 * $delay, MINUTE_IN_SECONDS ), HOUR_IN_SECONDS );
-	queue_delete( $path, $until, $next_delay );
-	if ( try_delete( $path, 20 ) ) {
-		as_unschedule_action( DELETE_TASK, array( $path, $until, $next_delay ), 'savedcards' );
-	}
+/** Tells whether the app was a sandbox when it last answered. */
+function was_sandbox(): bool {
+	return 'yes' === get_option( SANDBOX_OPTION );
 }
 
-/** Ends a customer's sessions under every id, disputed or not. What does not fit in a second is queued. */
-function end_sessions( int $customer ): void {
-	$ids      = client_ids( $customer, all_emails( $customer )[ $customer ], sites() );
-	$deadline = microtime( true ) + 1;
-	foreach ( $ids as $id ) {
-		$path = "/customers/$id/sessions";
-		if ( microtime( true ) > $deadline || ! try_delete( $path, 1 ) ) {
-			queue_delete( $path, time() + 12 * HOUR_IN_SECONDS ); // No session lives longer.
-		}
-	}
+/** Tells whether the app is a sandbox now. If it does not answer at once, its last answer stands. */
+function is_sandbox(): bool {
+	call_app( 'GET', '/healthz', 1 );
+	return was_sandbox();
 }
 
-/** Queues the removal of a customer's cards, while the account and the orders can still name the ids. */
-function close_account( int $customer ): void {
-	$own = own_emails( $customer )[ $customer ];
-	foreach ( client_ids( $customer, $own, sites() ) as $id ) {
-		queue_delete( "/customers/$id", 0 );
+/**
+ * Has the app try a token and send a test webhook, and returns what call_app() does.
+ *
+ * The site that answers the webhook is the live shop. That is how a move is told from a copy.
+ */
+function check_connection(): object {
+	$token = sign_token( setting( 'handoff_secret' ), array( NOBODY ), array() );
+	$reply = call_app( 'POST', '/api/v1/checks', 15, wp_json_encode( array( 'token' => $token ) ) );
+	if ( 200 !== $reply->status || ! isset( $reply->json['embed_origins'] ) ) {
+		return $reply;
 	}
-	// A disputed id is not closed, since that could remove another person's cards.
-	$disputed = array_diff( all_emails( $customer )[ $customer ], $own );
-	foreach ( $disputed as $email ) {
-		remember_dispute( $customer, $email );
+	update_option( CONSOLE_OPTION, $reply->json['console_url'], false );
+	$reached = site_reached( $reply );
+	if ( '' !== $reached ) {
+		update_option( LIVE_SITE_OPTION, $reached );
+	} elseif ( in_array( site_origin(), $reply->json['embed_origins'], true ) ) {
+		add_option( LIVE_SITE_OPTION, site_fingerprint() ); // This is for version 1.0's settings, in a shop without webhooks.
 	}
-	foreach ( client_ids( $customer, $disputed, sites() ) as $id ) {
-		queue_delete( "/customers/$id/sessions", 0 );
-	}
+	return $reply;
+}
+
+/** Returns the fingerprint of the site that answered the test webhook, or an empty string. */
+function site_reached( object $reply ): string {
+	return preg_match( '/"site":"(\w+)"/', $reply->json['webhook']['answer'] ?? '', $match ) ? $match[1] : '';
 }

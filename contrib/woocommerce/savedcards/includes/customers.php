@@ -1,42 +1,26 @@
 <?php
-/** What the shop knows of a customer's e-mail addresses, and which of them it can vouch for. */
+/** Works out a customer's ids from the e-mail addresses that the shop still holds. */
 
 declare( strict_types=1 );
 
 namespace SavedCards;
 
-use Automattic\WooCommerce\Utilities\OrderUtil;
-use RuntimeException;
+/** Version 1.0 kept each address in this user meta. The backfill turns it into ids. */
+const LEGACY_EMAIL_META = '_savedcards_email';
 
-/** The user meta with each address that new cards may have been saved under. */
-const EMAIL_META = '_savedcards_email';
-
-const DISPUTES_OPTION = 'savedcards_disputes';
-
-/**
- * Runs a query. A failure throws, because an empty result would say that an address has no rival.
- *
- * @return object[]
- */
-function rows( string $query, int|string ...$values ): array {
-	global $wpdb;
-	$rows = $wpdb->get_results( $wpdb->prepare( $query, $values ) );
-	if ( $wpdb->last_error ) {
-		throw new RuntimeException( 'savedcards could not read the database.' );
-	}
-	return $rows;
-}
+/** Version 1.0 kept here the SHA-256 of "number:address" for each address that was disputed when its user was deleted. */
+const LEGACY_DISPUTES_OPTION = 'savedcards_disputes';
 
 /**
  * Returns the SQL of a table (id, customer, value) with one billing field of every order, in either order store.
  *
- * WooCommerce's own queries would load each order whole, and cannot match a phone number by its digits.
+ * WooCommerce's own queries would load each order whole, and need WooCommerce to be on.
  *
  * @param 'email'|'phone'|'first_name'|'last_name' $field It goes into the SQL as it is.
  */
 function orders_table( string $field ): string {
 	global $wpdb;
-	if ( OrderUtil::custom_orders_table_usage_is_enabled() ) {
+	if ( 'yes' === get_option( 'woocommerce_custom_orders_table_enabled' ) ) {
 		return "( SELECT o.id, o.customer_id AS customer, a.$field AS value
 			FROM {$wpdb->prefix}wc_orders o
 			JOIN {$wpdb->prefix}wc_order_addresses a ON a.order_id = o.id AND a.address_type = 'billing' ) orders";
@@ -61,8 +45,8 @@ function order_emails( string $column, array $wanted ): array {
 		return array();
 	}
 	$marks = implode( ',', array_fill( 0, count( $wanted ), '%s' ) );
-	$query = 'SELECT customer, value FROM ' . orders_table( 'email' ) . " WHERE $column IN ( $marks ) ORDER BY id DESC";
-	return rows( $query, ...$wanted );
+	$sql   = 'SELECT customer, value FROM ' . orders_table( 'email' ) . " WHERE $column IN ( $marks ) ORDER BY id DESC";
+	return query( $sql, ...$wanted );
 }
 
 /**
@@ -75,8 +59,8 @@ function account_emails( int $customer ): array {
 	if ( ! $user ) {
 		return array();
 	}
-	$remembered = array_reverse( get_user_meta( $customer, EMAIL_META ) );
-	return array( (string) $user->get( 'billing_email' ), $user->user_email, ...$remembered );
+	$legacy = array_reverse( get_user_meta( $customer, LEGACY_EMAIL_META ) );
+	return array_values( array_filter( array( (string) $user->get( 'billing_email' ), $user->user_email, ...$legacy ) ) );
 }
 
 /**
@@ -85,13 +69,14 @@ function account_emails( int $customer ): array {
  * @return array<int, string[]>
  */
 function all_emails( int ...$customers ): array {
-	$emails = array_combine( $customers, array_map( __NAMESPACE__ . '\account_emails', $customers ) );
 	// A number with no account is not looked up, since 0 would match every guest's order.
-	foreach ( order_emails( 'customer', array_keys( array_filter( $emails ) ) ) as $order ) {
-		$emails[ (int) $order->customer ][] = $order->value;
+	$customers = array_filter( $customers, 'get_userdata' );
+	$emails    = array_combine( $customers, array_map( __NAMESPACE__ . '\account_emails', $customers ) );
+	foreach ( order_emails( 'customer', $customers ) as $order ) {
+		$emails[ (int) $order->customer ][] = (string) $order->value;
 	}
 	// PHP drops the repeats, since the database would take two letter cases for one address.
-	return array_map( fn( array $list ): array => array_unique( array_filter( $list ) ), $emails );
+	return array_map( 'array_unique', $emails );
 }
 
 /**
@@ -123,52 +108,26 @@ function has_used( int $customer, string $email, array $orders ): bool {
 			return true;
 		}
 	}
-	return in_array( $email, account_emails( $customer ), true ) || in_array( fingerprint( $customer, $email ), disputes(), true );
+	return in_array( $email, account_emails( $customer ), true )
+		|| in_array( hash( 'sha256', "$customer:$email" ), get_option( LEGACY_DISPUTES_OPTION, array() ), true );
 }
 
-/**
- * Returns the addresses whose ids are each customer's alone, and logs the other ids.
- *
- * @return array<int, string[]>
- */
-function own_emails( int ...$customers ): array {
-	$emails   = all_emails( ...$customers );
-	$orders   = rival_orders( $emails );
-	$has_used = fn( int $rival, string $email ): bool => has_used( $rival, $email, $orders );
-	$own      = array();
+/** Remembers every id that the customers' accounts and orders give, and every rival's claim to one of them. */
+function learn_ids( int ...$customers ): void {
+	$emails = all_emails( ...$customers );
+	$orders = rival_orders( $emails );
 	foreach ( $emails as $customer => $list ) {
-		$own[ $customer ] = undisputed_emails( $customer, $list, $has_used );
-		foreach ( client_ids( $customer, array_diff( $list, $own[ $customer ] ), sites() ) as $id ) {
-			warn( "The id $id of customer $customer is left out, because another customer has it too." );
+		foreach ( $list as $email ) {
+			$ids = client_ids( $customer, $email );
+			// The rivals come first, so that no other request finds the id undisputed in between.
+			foreach ( rivals( $customer, $email ) as $rival => $rival_email ) {
+				if ( has_used( $rival, $rival_email, $orders ) ) {
+					remember_ids( get_userdata( $rival ) ? $rival : DELETED, array_intersect( $ids, client_ids( $rival, $rival_email ) ) );
+				}
+			}
+			remember_ids( $customer, $ids );
 		}
 	}
-	return $own;
-}
-
-/** Keeps an address among the customer's, so that cards saved under it outlive a change of e-mail. */
-function remember_email( int $customer, string $email ): void {
-	if ( ! in_array( $email, get_user_meta( $customer, EMAIL_META ), true ) ) {
-		add_user_meta( $customer, EMAIL_META, wp_slash( $email ) );
-	}
-}
-
-/** Stands for a deleted customer's address, which the shop should not keep. */
-function fingerprint( int $customer, string $email ): string {
-	return hash( 'sha256', "$customer:$email" );
-}
-
-/**
- * Returns the fingerprints of the addresses that were in dispute when their customer was deleted.
- *
- * @return string[]
- */
-function disputes(): array {
-	return get_option( DISPUTES_OPTION, array() );
-}
-
-/** Keeps an address in dispute for good, so that a rival does not inherit a deleted customer's cards. */
-function remember_dispute( int $customer, string $email ): void {
-	update_option( DISPUTES_OPTION, array( ...disputes(), fingerprint( $customer, $email ) ), false );
 }
 
 /** Returns the name in a customer's account, or else the billing name, or else the public one. */

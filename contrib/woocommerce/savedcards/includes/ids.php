@@ -1,5 +1,5 @@
 <?php
-/** The ids under which the bank keeps a customer's cards. Nothing here needs WordPress. */
+/** The ids under which the bank keeps a customer's cards. */
 
 declare( strict_types=1 );
 
@@ -8,25 +8,44 @@ namespace SavedCards;
 /** The app takes one id and ten more for one person. */
 const MAX_IDS = 11;
 
-/**
- * Returns the ids that the bank's plugin makes, for each e-mail address on each site in turn.
- *
- * @param string[] $emails Nothing is trimmed or lower-cased, because the bank's plugin does neither.
- * @param string[] $sites  The present and former values of the option "siteurl".
- * @return string[]
- */
-function client_ids( int $customer, array $emails, array $sites ): array {
-	$ids = array();
-	foreach ( $emails as $email ) {
-		foreach ( $sites as $site ) {
-			$ids[] = md5( $customer . $email . $site );
-		}
+/** The value of the setting "id_formula" for a bank's plugin that sends the customer's number as it is. */
+const USER_ID_FORMULA = 'user_id';
+
+/** Returns the id that the bank's plugin sends, or an empty string for none. Like that plugin, it trims and lower-cases nothing. */
+function client_id( int $customer, string $email, string $site ): string {
+	$id = USER_ID_FORMULA === setting( 'id_formula' ) ? (string) $customer : md5( $customer . $email . $site );
+	if ( is_multisite() && ms_is_switched() ) {
+		return $id; // The filters that are loaded belong to another site.
 	}
-	return array_values( array_unique( $ids ) );
+
+	/**
+	 * Filters the id under which the bank's plugin saves a card. Every id that is returned is remembered.
+	 *
+	 * @param string $id       The id by the chosen formula. Return an empty string if there is none.
+	 * @param int    $customer The user's id.
+	 * @param string $email    One of the customer's e-mail addresses.
+	 * @param string $site     The present or a former value of the option "siteurl".
+	 */
+	$id = apply_filters( 'savedcards_client_id', $id, $customer, $email, $site );
+	return is_string( $id ) || is_int( $id ) ? (string) $id : '';
 }
 
 /**
- * Returns everybody else who would get the same id, by moving digits between the number and the address.
+ * Returns the ids of one e-mail address, on each address that the site has had.
+ *
+ * @return string[]
+ */
+function client_ids( int $customer, string $email ): array {
+	return array_map( fn( string $site ): string => client_id( $customer, $email, $site ), sites() );
+}
+
+/** Tells whether a copy of the site would make other ids than the live shop, whatever numbers its new users get. */
+function ids_depend_on_site(): bool {
+	return USER_ID_FORMULA !== setting( 'id_formula' ) && ! has_filter( 'savedcards_client_id' );
+}
+
+/**
+ * Returns everybody else who would get the same MD5, by moving digits between the number and the address.
  *
  * For customer 12 with "3a@x.ru", they are customer 1 with "23a@x.ru" and customer 123 with "a@x.ru".
  *
@@ -41,24 +60,4 @@ function rivals( int $customer, string $email ): array {
 	}
 	unset( $rivals[ $customer ] );
 	return $rivals;
-}
-
-/**
- * Leaves out each address whose ids may hold another person's cards.
- *
- * @param string[]                    $emails   The customer's addresses.
- * @param callable(int, string): bool $has_used Tells whether a customer has used an address.
- * @return string[]
- */
-function undisputed_emails( int $customer, array $emails, callable $has_used ): array {
-	$undisputed = array();
-	foreach ( $emails as $email ) {
-		foreach ( rivals( $customer, $email ) as $rival => $rival_email ) {
-			if ( $has_used( $rival, $rival_email ) ) {
-				continue 2;
-			}
-		}
-		$undisputed[] = $email;
-	}
-	return $undisputed;
 }

@@ -1,0 +1,128 @@
+<?php
+/**
+ * The table of each customer's ids, which outlives the orders and addresses from which they were made.
+ *
+ * An id that stands under two customers is disputed. It may hold either one's cards, so neither is shown it.
+ */
+
+declare( strict_types=1 );
+
+namespace SavedCards;
+
+use RuntimeException;
+use WC_Order;
+
+/** The customer under which a deleted user's ids stand until they are closed, since the number may be given out again. */
+const DELETED = 0;
+
+/** Returns the name of this site's table. */
+function ids_table(): string {
+	global $wpdb;
+	return $wpdb->prefix . 'savedcards_ids';
+}
+
+/** Makes the table. "used_at" is when the id was last given to the bank, and 0 for one that only may have been. */
+function create_table(): void {
+	$table = ids_table();
+	query(
+		"CREATE TABLE IF NOT EXISTS $table (
+			position       bigint unsigned NOT NULL AUTO_INCREMENT PRIMARY KEY,
+			client_id      varbinary(255)  NOT NULL,
+			customer       bigint unsigned NOT NULL,
+			used_at        bigint unsigned NOT NULL DEFAULT 0,
+			closing        boolean         NOT NULL DEFAULT FALSE,
+			sign_out_until bigint unsigned NOT NULL DEFAULT 0,
+			UNIQUE KEY ( client_id, customer ), KEY ( customer ), KEY ( closing ), KEY ( sign_out_until )
+		)"
+	);
+}
+
+/**
+ * Runs a statement, and returns its rows. A failure throws, because an empty result would say that an id is not disputed.
+ *
+ * @return object[]
+ */
+function query( string $sql, int|string ...$values ): array {
+	global $wpdb;
+	if ( false === $wpdb->query( $values ? $wpdb->prepare( $sql, $values ) : $sql ) ) {
+		throw new RuntimeException( 'savedcards could not use the database.' );
+	}
+	return $wpdb->last_result;
+}
+
+/**
+ * Returns the customer of each row.
+ *
+ * @param object[] $rows Each has a column "customer".
+ * @return int[]
+ */
+function customers_of( array $rows ): array {
+	return array_map( 'intval', array_column( $rows, 'customer' ) );
+}
+
+/**
+ * Keeps some ids as a customer's. Those of a deleted customer are due to be closed.
+ *
+ * @param string[] $ids Empty ones are skipped.
+ */
+function remember_ids( int $customer, array $ids, int $used_at = 0 ): void {
+	$table = ids_table();
+	foreach ( array_diff( array_unique( $ids ), array( '' ) ) as $id ) {
+		if ( strlen( $id ) > 255 ) {
+			throw new RuntimeException( "An id of customer $customer is longer than 255 bytes." ); // MySQL would cut it to another id.
+		}
+		$sql = "INSERT INTO $table ( client_id, customer, used_at, closing ) VALUES ( %s, %d, %d, %d )
+			ON DUPLICATE KEY UPDATE used_at = GREATEST( used_at, VALUES( used_at ) )";
+		query( $sql, $id, $customer, $used_at, (int) ( DELETED === $customer ) );
+	}
+}
+
+/** Keeps the id under which an order's card is saved. Guests have none, and a draft's address may be half typed. */
+function remember_order( WC_Order $order ): void {
+	$customer = (int) $order->get_customer_id( 'edit' );
+	if ( $order->has_status( 'checkout-draft' ) || ! get_userdata( $customer ) ) {
+		return;
+	}
+	$id         = client_id( $customer, $order->get_billing_email( 'edit' ), get_option( 'siteurl' ) );
+	$is_payable = $order->has_status( array( 'pending', 'failed' ) );
+	remember_ids( $customer, array( $id ), $is_payable ? time() : 0 );
+	if ( $is_payable && get_current_user_id() === $customer ) {
+		// The customer has come back after an erasure, and a closing that still waits would remove their new card.
+		query( 'UPDATE ' . ids_table() . ' SET closing = FALSE WHERE client_id = %s AND customer = %d', $id, $customer );
+	}
+}
+
+/** Keeps the ids of an order that is about to be anonymised, in case the backfill has not reached it. */
+function remember_old_order( WC_Order $order ): void {
+	$customer = (int) $order->get_customer_id( 'edit' );
+	if ( get_userdata( $customer ) ) {
+		remember_ids( $customer, client_ids( $customer, $order->get_billing_email( 'edit' ) ) );
+	}
+}
+
+/**
+ * Returns a customer's remembered ids that are not disputed, and logs the others.
+ *
+ * Those most likely to have cards come first: the used ones, newest first, and then the rest as they were found.
+ *
+ * @return string[]
+ */
+function own_ids( int $customer ): array {
+	$table = ids_table();
+	$sql   = "SELECT client_id, ( SELECT COUNT(*) FROM $table other WHERE other.client_id = own.client_id ) AS holders
+		FROM $table own WHERE customer = %d ORDER BY used_at DESC, position";
+	$ids   = array();
+	foreach ( query( $sql, $customer ) as $row ) {
+		if ( 1 === (int) $row->holders ) {
+			$ids[] = $row->client_id;
+		} else {
+			warn( "The id $row->client_id of customer $customer is left out, because another customer has it too." );
+		}
+	}
+	return $ids;
+}
+
+/** Forgets the ids that are plain numbers. If that formula was chosen by mistake, they may be other people's. */
+function forget_user_id_formula(): void {
+	query( 'DELETE FROM ' . ids_table() . " WHERE CONVERT( client_id USING latin1 ) REGEXP '^[0-9]{1,20}$'" );
+}
