@@ -29,7 +29,7 @@ linters:
     nolintlint:
       require-explanation: true
       require-specific: true
-    # The import table of docs/architecture.md. Tests may import anything.
+    # What each package may import. Tests may import anything.
     depguard:
       rules:
         main:
