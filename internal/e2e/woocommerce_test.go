@@ -2,134 +2,379 @@ package e2e
 
 import (
 	"crypto/hmac"
-	"crypto/md5"
 	"crypto/sha256"
 	"encoding/base64"
-	"encoding/json"
 	"fmt"
+	"maps"
 	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 	"time"
 
+	"savedcards/internal/banksim"
 	"savedcards/internal/testenv"
 )
 
-const (
-	wooSite       = "https://shop.example"
-	wooFormerSite = "http://shop.example"
-)
-
-// wooShop is what testdata/woocommerce.php knows.
-type wooShop struct {
-	Emails                         map[int][]string
-	Sites                          []string
-	HandoffSecrets, WebhookSecrets string
-	Environment                    string
-}
-
-// serve runs the plugin's PHP, and returns a client for it and its folder.
-func (shop wooShop) serve(t *testing.T) (v *visitor, dir string) {
-	known, err := json.Marshal(shop)
-	check(t, err)
-	files := map[string]string{"shop.json": string(known)}
-	const plugin = "../../contrib/woocommerce/savedcards/includes/"
-	for _, path := range []string{"testdata/woocommerce.php", plugin + "ids.php", plugin + "messages.php", plugin + "signatures.php"} {
-		text, err := os.ReadFile(path)
-		check(t, err)
-		files[filepath.Base(path)] = string(text)
-	}
-	address := testenv.FreeAddress(t)
-	dir = runShop(t, address, nil, files, "php", "-S", "ADDRESS", "woocommerce.php")
-	return newVisitor(t, "http://"+address), dir
-}
-
-// wooID is the id that the bank's own plugin sends.
-func wooID(customer int, email, site string) string {
-	return fmt.Sprintf("%x", md5.Sum([]byte(strconv.Itoa(customer)+email+site)))
-}
-
-func TestWooCommerceLeavesOutIDsThatCollide(t *testing.T) {
+func TestWooCommercePlugin(t *testing.T) {
 	t.Parallel()
+	database := testenv.StartMariaDB(t)
+	for name, test := range map[string]func(*testing.T, wordpress){
+		"remembers ids":       pluginRemembersIDs,
+		"collisions":          pluginLeavesOutIDsThatCollide,
+		"version 1.0":         pluginTakesOverFromVersion1,
+		"other formulas":      pluginTakesOtherFormulas,
+		"closings":            pluginKeepsClosings,
+		"vanished users":      pluginLeavesManyVanishedUsersToAnAdmin,
+		"copies and moves":    pluginClosesOnlyFromTheLiveSite,
+		"privacy":             pluginExportsAndErases,
+		"network":             pluginWorksOnANetwork,
+		"hooks":               pluginSurvivesAnyArguments,
+		"checks":              pluginChecksEachSetting,
+		"sandbox":             pluginKeepsASandboxFromCustomers,
+		"messages":            pluginTakesTheAppsMessages,
+		"signatures":          pluginRefusesBadSignatures,
+		"sandbox's messages":  pluginIgnoresASandboxInProduction,
+		"searches for phones": pluginFindsPhoneNumbers,
+	} {
+		parallel(t, name, func(t *testing.T) { test(t, installWordPress(t, database)) })
+	}
+}
+
+func pluginRemembersIDs(t *testing.T, w wordpress) {
+	w.run(`add_customer( 42, 'ivan@example.ru' ); place_order( 42, 'old@x.ru' ); add_customer( 43, 'b@x.ru' ); place_order( 43, 'late@x.ru' )`)
+	s := w.connect()
+	equal(t, "a known id", w.text(`return client_id( 42, 'ivan@example.ru', 'https://shop.example' )`), "d5629920eedf2748e56e938983670f7e")
+	cards := []string{s.card(wooID(42, "old@x.ru", w.url), mir, "R"), w.pay(s, 42, "Ivan@example.ru")}
+	w.run(`anonymise_orders()`) // The backfill has not run yet.
+	w.wantCards(s, 43, s.card(wooID(43, "late@x.ru", w.url), visa, "C"))
+
+	cards = append(cards, w.pay(s, 42, "work@x.ru"))
+	w.run(`$GLOBALS['wpdb']->query( 'DELETE FROM wp_postmeta' ); add_customer( 44, 'c@x.ru' )`)
+	w.setAddress("https://new.invalid")
+	w.wantCards(s, 42, cards...).remove(cards[0])
+	equal(t, "at the bank", s.active(cards[0]), false)
+	unordered := s.card(wooID(44, "c@x.ru", w.url), visa, "C")
+	w.wantCards(s, 44, unordered)
+	equal(t, "the id for new cards", w.ids(42)[0], wooID(42, "ivan@example.ru", "https://new.invalid"))
+
+	// With 16 ids, those that orders have used are among the eleven.
+	cards = []string{unordered}
+	for name := range strings.FieldsSeq("d e f g h i j") {
+		cards = append(cards, w.pay(s, 44, name+"@x.ru"))
+	}
+	w.wantCards(s, 44, cards...)
+	contains(t, w.log(), "Customer 44 has too many ids")
+}
+
+func pluginLeavesOutIDsThatCollide(t *testing.T, w wordpress) {
 	const long = "12345678901234567890123@x.ru"
-	shop, _ := wooShop{Sites: []string{wooSite}, Emails: map[int][]string{
-		42: {"ivan@example.ru"},
-		1:  {"2a@x.ru", "one@x.ru"}, 12: {"twelve@x.ru", "a@x.ru"},
-		3: {"045b@x.ru"}, 3045: {"b@x.ru"},
-		5: {"6c@x.ru"}, 56: {"C@x.ru"}, 57: {"c@x.ru"},
-		7: {long},
-	}}.serve(t)
-	ids := func(customer int) (ids []string) {
-		shop.get(fmt.Sprint("/?ids=", customer)).want(200).decode(&ids)
-		return ids
-	}
-	equal(t, "a known id", ids(42), []string{"d5629920eedf2748e56e938983670f7e"})
-	equal(t, "digits move to the number", ids(1), []string{wooID(1, "one@x.ru", wooSite)})
-	equal(t, "digits move to the address", ids(12), []string{wooID(12, "twelve@x.ru", wooSite)})
-	equal(t, "several digits move", append(ids(3), ids(3045)...), nil)
-	equal(t, "another case or number is no collision", ids(5), []string{wooID(5, "6c@x.ru", wooSite)})
-	equal(t, "more digits than an integer holds", ids(7), []string{wooID(7, long, wooSite)})
+	w.run(`add_customer( 1, 'one@x.ru' ); place_order( 1, '2a@x.ru' ); add_customer( 12, 'twelve@x.ru' ); place_order( 12, 'a@x.ru' );
+		add_customer( 3, '045b@x.ru' ); add_customer( 3045, 'b@x.ru' ); add_customer( 7, '` + long + `' );
+		add_customer( 5, '6c@x.ru' ); add_customer( 56, 'C@x.ru' ); add_customer( 57, 'c@x.ru' );
+		add_customer( 8, '1d@x.ru' ); place_order( 0, 'd@x.ru' ); add_customer( 2, 'two@x.ru' ); add_customer( 21, 'other@x.ru' )`)
+	s := w.connect()
+	equal(t, "digits move to the number", w.ids(1), []string{wooID(1, "one@x.ru", w.url)})
+	equal(t, "digits move to the address", w.ids(12), []string{wooID(12, "twelve@x.ru", w.url)})
+	equal(t, "several digits move", len(w.ids(3))+len(w.ids(3045)), 0)
+	equal(t, "another case or number is no collision", w.ids(5), []string{wooID(5, "6c@x.ru", w.url)})
+	equal(t, "more digits than an integer holds", w.ids(7), []string{wooID(7, long, w.url)})
+	equal(t, "an order that may be a deleted customer's", len(w.ids(8)), 0)
+
+	disputed := w.pay(s, 21, "e@x.ru")
+	w.run(`anonymise_orders(); place_order( 2, '1e@x.ru' )`)
+	w.wantCards(s, 2)
+	w.run(`wp_delete_user( 21 )`)
+	w.awaitClosed(s)
+	w.wantCards(s, 2)
+	equal(t, "the card while one holder is left", s.active(disputed), true)
+	w.run(`wp_delete_user( 2 )`)
+	w.awaitClosed(s, disputed)
 }
 
-func TestWooCommerceTokensOpenTheCustomersOwnCards(t *testing.T) {
-	t.Parallel()
-	s := start(t)
-	many := strings.Fields("a@y.ru b@y.ru c@y.ru d@y.ru e@y.ru f@y.ru g@y.ru")
-	shop, _ := wooShop{
-		Sites: []string{wooSite, wooFormerSite}, HandoffSecrets: handoffSecret + " , a-secret-that-the-app-has-dropped-0",
-		Emails: map[int][]string{42: {"ivan@example.ru", "Ivan@example.ru"}, 1: {"2a@x.ru", "one@x.ru"}, 12: {"a@x.ru"}, 9: many},
-	}.serve(t)
-	enter := func(customer int) *page {
-		token := shop.get(fmt.Sprint("/?enter=", customer)).want(200).body
-		s.freeze() // The token cannot expire on its way, however busy the machine.
-		return s.visitor().get("/enter?token="+token).want(200, "Иван Петров")
-	}
+func pluginTakesOverFromVersion1(t *testing.T, w wordpress) {
+	s := start(t, settings{"WEBHOOK_URL": "", "WEBHOOK_SECRET": "", "EMBED_ORIGINS": w.url})
+	w.run(`update_option( 'savedcards_settings', array( 'url' => '` + s.url + `', 'api_key' => '` + apiKey + `',
+			'handoff_secret' => '` + handoffSecret + ` , a-secret-that-the-app-has-dropped-0', 'former_sites' => 'http://old.invalid' ) );
+		add_customer( 42, 'ivan@x.ru' ); add_user_meta( 42, '_savedcards_email', 'earlier@x.ru' ); place_order( 42, 'order@x.ru' );
+		add_customer( 1, '2a@x.ru' ); update_option( 'savedcards_disputes', array( hash( 'sha256', '12:a@x.ru' ) ) );
+		for ( $id = 1000; $id < 1250; $id++ ) { add_customer( $id, "u$id@x.ru" ); } place_order( 1249, 'last@x.ru' );
+		update_option( 'active_plugins', array( '` + pluginFile + `' ) )`) // An upgrade fires no hook.
+	testenv.Eventually(t, "the backfill", func() bool {
+		w.work()
+		return w.run(`return get_option( BACKFILL_OPTION )`) == "false"
+	})
+	equal(t, "addresses in clear", w.run(`return get_user_meta( 42, '_savedcards_email' )`), "[]")
+	w.run(`$GLOBALS['wpdb']->query( 'DELETE FROM wp_postmeta' )`)
+	w.wantCards(s, 42, s.card(wooID(42, "earlier@x.ru", "http://old.invalid"), visa, "C"), s.card(wooID(42, "order@x.ru", w.url), mir, "C"))
+	w.wantCards(s, 1249, s.card(wooID(1249, "last@x.ru", w.url), mir, "C"))
+	equal(t, "a stored dispute", w.token(1), "")
 
-	subscription := s.card(wooID(42, "ivan@example.ru", wooFormerSite), mir, "R")
-	cards := []string{
-		subscription, s.card(wooID(42, "ivan@example.ru", wooSite), visa, "C"), s.card(wooID(42, "Ivan@example.ru", wooSite), mastercard, "C"),
-	}
-	list := enter(42)
-	equal(t, "cards", slices.Sorted(slices.Values(list.cards())), slices.Sorted(slices.Values(cards)))
-	list.remove(subscription)
-	equal(t, "at the bank", s.active(subscription), false)
-
-	s.card(wooID(12, "a@x.ru", wooSite), visa, "C")
-	own := s.card(wooID(1, "one@x.ru", wooSite), mir, "C")
-	equal(t, "after a collision", enter(1).cards(), []string{own})
-
-	eleventh := s.card(wooID(9, many[5], wooSite), visa, "C")
-	s.card(wooID(9, many[5], wooFormerSite), mir, "C")
-	equal(t, "with fourteen ids", enter(9).cards(), []string{eleventh})
+	w.run(`do_action( 'savedcards_delete', '/customers/gone', 0, 60 )`)
+	w.awaitClosed(s, s.card("gone", visa, "C"))
 }
 
-func TestWooCommerceTakesTheAppsMessages(t *testing.T) {
-	t.Parallel()
-	shop, dir := wooShop{
-		Sites: []string{wooSite, wooFormerSite}, Emails: map[int][]string{42: {"ivan@example.ru"}},
-		WebhookSecrets: "whsec_b3RoZXI=, " + webhookSecret,
-	}.serve(t)
-	s := start(t, settings{"WEBHOOK_URL": shop.base, "CUSTOMER_SEARCH_URL": shop.base})
-	customer := wooID(42, "ivan@example.ru", wooFormerSite)
-	id := s.card(customer, visa, "C")
+func pluginTakesOtherFormulas(t *testing.T, w wordpress) {
+	s := w.connect()
+	w.run(`add_customer( 1, '2a@x.ru' ); add_customer( 12, 'a@x.ru' ); add_customer( 42, 'c@x.ru' )`)
+	w.save("id_formula", "user_id")
+	w.wantCards(s, 1, s.card("1", visa, "C"))
+	staging := w.copy()
+	staging.run(`add_customer( 500, 'tester@x.ru' )`)
+	equal(t, "a copy's new user", staging.token(500), "")
+
+	w.save("id_formula", "")
+	equal(t, "after a wrong choice", slices.Contains(w.ids(1), "1"), false)
+	filtered := w.run(`add_filter( 'savedcards_client_id', fn( $id, $customer, $email ) => "crm/$customer/$email", 10, 3 ); return ids_for_token( 42 )`)
+	equal(t, "filtered", filtered, `["crm/42/c@x.ru"]`)
+	w.run(`wp_delete_user( 42 )`)
+	w.awaitClosed(s, s.card("crm/42/c@x.ru", visa, "C"))
+}
+
+func pluginKeepsClosings(t *testing.T, w wordpress) {
+	s := w.connect()
+	w.run(`foreach ( array( 41, 42, 43 ) as $id ) { add_customer( $id, "u$id@x.ru" ); }`)
+	first, second, kept := w.pay(s, 41, "a@x.ru"), w.pay(s, 42, "b@x.ru"), w.pay(s, 43, "c@x.ru")
+
+	page := w.wantCards(s, 43, kept)
+	w.run(`do_action( 'wp_logout', 43 )`)
+	testenv.Eventually(t, "the sign-out", func() bool {
+		w.work()
+		return page.v.get("/cards").status == 401
+	})
+
+	key := s.env["API_KEY"]
+	s.env["API_KEY"] = apiKey
+	s.restart()
+	w.run(`update_option( 'woocommerce_is_off', true )`)
+	w.run(`anonymise_orders(); wp_delete_user( 41 )`)
+	w.work()
+	w.deactivate()
+	w.run(`wp_delete_user( 42 ); delete_option( 'cron' )`)
+	w.activate()
+	contains(t, w.run(`return waiting_notes()`), "erased customers whose cards wait to be removed: 2.", "was off, whose cards wait to be removed: 1.")
+
+	s.env["API_KEY"] = key
+	s.restart()
+	w.run(`delete_option( 'cron' )`)
+	w.awaitClosed(s, first, second)
+	equal(t, "notes", w.run(`return waiting_notes()`), "[]")
+	equal(t, "another customer's card", s.active(kept), true)
+}
+
+func pluginLeavesManyVanishedUsersToAnAdmin(t *testing.T, w wordpress) {
+	s := w.connect()
+	w.run(`add_customer( 100, 'a@x.ru' )`)
+	card := w.pay(s, 100, "a@x.ru")
+	equal(t, "during an import", w.run(`global $wpdb; $wpdb->query( 'START TRANSACTION' ); $wpdb->query( 'DELETE FROM wp_users' );
+		return missing_accounts()`), "[]")
+
+	w.run(`for ( $id = 101; $id <= 120; $id++ ) { add_customer( $id, "u$id@x.ru" ); learn_ids( $id ); }
+		$GLOBALS['wpdb']->query( 'DELETE FROM wp_users WHERE ID < 900' )`)
+	w.work()
+	contains(t, w.run(`return waiting_notes()`), "was off, whose cards wait to be removed: 21.")
+	equal(t, "the card", s.active(card), true)
+	w.run(`close_missing_accounts( PHP_INT_MAX )`)
+	w.awaitClosed(s, card)
+}
+
+func pluginClosesOnlyFromTheLiveSite(t *testing.T, w wordpress) {
+	s := w.connect()
+	w.run(`add_customer( 41, 'a@x.ru' ); add_customer( 42, 'b@x.ru' )`)
+	first, second := w.pay(s, 41, "a@x.ru"), w.pay(s, 42, "b@x.ru")
+	session := w.wantCards(s, 41, first).v
+
+	moved := w.copy()
+	moved.run(`do_action( 'wp_logout', 41 ); wp_delete_user( 41 )`)
+	moved.work()
+	equal(t, "after a deletion on a copy", session.get("/cards").cards(), []string{first})
+	contains(t, moved.run(`return waiting_notes()`), "is a copy")
+	moved.awaitChecks("origin=failed webhook=failed")
+
+	moved.pasteLines(s)
+	moved.awaitClosed(s, first)
+
+	// The old site is left running, and has not heard of the move.
+	w.run(`wp_delete_user( 42 )`)
+	w.work()
+	equal(t, "after a deletion on the old site", s.active(second), true)
+}
+
+func pluginExportsAndErases(t *testing.T, w wordpress) {
+	s := w.connect()
+	w.run(`add_customer( 42, 'ivan@x.ru' ); add_user_meta( 42, '_savedcards_email', 'earlier@x.ru' ); add_customer( 43, 'other@x.ru' )`)
+	cards := []string{w.pay(s, 42, "work@x.ru"), s.card(wooID(42, "earlier@x.ru", w.url), mir, "R")}
+	others := w.pay(s, 43, "ivan@x.ru")
+	const export = `$export = apply_filters( 'wp_privacy_personal_data_exporters', array() )['savedcards']['callback'];
+		for ( $page = 1; ! ( $pages[] = $export( 'ivan@x.ru', $page ) )['done']; $page++ ); return $pages`
+	const erase = `return current( apply_filters( 'wp_privacy_personal_data_erasers', array( 'first' => 0 ) ) )['callback']( 'ivan@x.ru', 1 )`
+	exported := w.run(export)
+	contains(t, exported, wooID(42, "work@x.ru", w.url), "visa, •••• 1111", "mir, •••• 0053")
+	lacks(t, exported, "no complete list")
+
+	testenv.Eventually(t, "the erasure", func() bool {
+		return w.run(erase) == `{"items_removed":true,"items_retained":false,"messages":[],"done":true}`
+	})
+	equal(t, "at the bank", []bool{s.active(cards[0]), s.active(cards[1]), s.active(others)}, []bool{false, false, true})
+	equal(t, "what is kept", w.run(`return array( own_ids( 42 ), get_user_meta( 42, '_savedcards_email' ) )`), "[[],[]]")
+
+	s.fault(banksim.HTMLPage, "")
+	contains(t, w.run(export), "no complete list")
+	contains(t, w.run(erase), `"items_removed":false,"items_retained":true`, "has not confirmed")
+	s.heal()
+	s.runJobs(time.Minute)
+	s.pass(-time.Minute)
+
+	// A closing that could not be sent must not take the card of a customer who has come back.
+	w.save("url", "")
+	contains(t, w.run(erase), "has not confirmed")
+	fresh := w.pay(s, 42, "work@x.ru")
+	w.save("url", s.url)
+	w.awaitClosed(s)
+	equal(t, "the new card", s.active(fresh), true)
+}
+
+func pluginWorksOnANetwork(t *testing.T, w wordpress) {
+	s := start(t, settings{"WEBHOOK_URL": "", "WEBHOOK_SECRET": ""})
+	w.run(`foreach ( $GLOBALS['wpdb']->tables( 'ms_global' ) as $name => $table ) { $GLOBALS['wpdb']->$name = $table; }
+		install_network(); populate_network( 1, 'net.invalid', 'admin@shop.invalid', 'Network' )`)
+	w = w.with("NETWORK=net.invalid")
+	second := w.with("SITE_PATH=/two/")
+	w.run(`wpmu_create_blog( 'net.invalid', '/two/', 'Two', 900 ); add_customer( 42, 'ivan@x.ru' ); add_user_meta( 42, '_savedcards_email', 'earlier@x.ru' );
+		update_site_option( 'active_sitewide_plugins', array( '` + pluginFile + `' => 1 ) )`)
+	second.save("connection", connectionText(t, s.surroundings))
+	second.run(`update_option( 'rewrite_rules', array( 'stale' => 'rule' ) )`)
+	w.run(`do_action( 'activate_` + pluginFile + `', true )`)
+	equal(t, "the second site's routes", second.run(`return get_option( 'rewrite_rules' )`), "false")
+
+	w.work()
+	cards := []string{second.pay(s, 42, "work@x.ru"), s.card(wooID(42, "earlier@x.ru", "http://net.invalid/two"), mir, "C")}
+	second.wantCards(s, 42, cards...)
+	strangers := s.card("main-42", visa, "C")
+	w.run(`add_filter( 'savedcards_client_id', fn( $id, $customer ) => "main-$customer", 10, 2 ); wpmu_delete_user( 42 )`)
+	contains(t, second.run(`return due_closings()`), wooID(42, "work@x.ru", "http://net.invalid/two"))
+	second.awaitClosed(s, cards...)
+	equal(t, "a card under the other site's formula", s.active(strangers), true)
+}
+
+func pluginSurvivesAnyArguments(t *testing.T, w wordpress) {
+	s := w.connect()
+	w.run(`add_customer( 42, 'a@x.ru' )`)
+	card := w.pay(s, 42, "a@x.ru")
+	var hooks []string
+	w.decode(&hooks, `ob_start();
+		foreach ( $GLOBALS['wp_filter'] as $hook => $callbacks ) {
+			foreach ( array_column( array_merge( ...$callbacks->callbacks ), 'function' ) as $function ) {
+				if ( $function instanceof \Closure && str_contains( ( new \ReflectionFunction( $function ) )->getFileName(), 'savedcards.php' ) ) {
+					$hooks[] = $hook;
+					foreach ( array( array(), array( '' ), array( null, null ), array( 0 ), array( -1, 'x' ), array( new \stdClass() ), array( array( 1 ) ) ) as $values ) {
+						$function( ...$values );
+					}
+				}
+			}
+		}
+		ob_end_clean(); return $hooks`)
+	contains(t, strings.Join(hooks, " "), "wp_logout", "delete_user", "woocommerce_account_menu_items")
+	equal(t, "a filter's odd value", w.run(`return apply_filters( 'woocommerce_get_query_vars', 'odd' )`), `"odd"`)
+	check(t, os.Remove(filepath.Join(w.dir, "log")))
+
+	w.run(`do_action( 'wp_logout' ); wp_set_current_user( 42 ); do_action( 'wp_logout' )`)
+	w.awaitClosed(s)
+	equal(t, "the card", s.active(card), true)
+	w.run(`do_action( 'delete_user', '42' )`)
+	w.awaitClosed(s, card)
+}
+
+func pluginChecksEachSetting(t *testing.T, w wordpress) {
+	s := w.connect()
+	equal(t, "the shop's name", s.env["SHOP_NAME"], `Чай & "кофе" #1`)
+	w.awaitChecks("cards=undecided")
+	lacks(t, w.run(`return app_settings()`), "API_KEY", "WEBHOOK_SECRET")
+	w.run(`add_customer( 42, 'a@x.ru' ); place_order( 42, 'a@x.ru' )`)
+	w.awaitChecks("cards=failed")
+	w.pay(s, 42, "a@x.ru")
+	w.awaitChecks("")
+
+	const untried = " handoff_secret=undecided origin=undecided webhook=undecided bank=undecided cards=undecided"
+	good := maps.Clone(s.env)
+	for _, c := range []struct{ name, value, want string }{
+		{"PUBLIC_URL", "http://other.invalid", "url=failed"},
+		{"API_KEY", apiKey, "api_key=failed" + untried},
+		{"API_KEY", "", "api_key=failed" + untried},
+		{"HANDOFF_SECRET", apiKey, "handoff_secret=failed"},
+		{"EMBED_ORIGINS", "", "origin=failed"},
+		{"WEBHOOK_SECRET", webhookSecret, "webhook=failed"},
+		{"WEBHOOK_URL", "", "webhook=failed"},
+		{"WEBHOOK_URL", w.url, "webhook=failed"},
+		{"WEBHOOK_URL", w.url + "/?wc-api=savedcards", "webhook=undecided"},
+		{"GATEWAY_PASSWORD", "wrong", "bank=failed cards=undecided"},
+	} {
+		s.env[c.name] = c.value
+		s.restart()
+		w.awaitChecks(c.want)
+		maps.Copy(s.env, good)
+	}
+	w.save("url", "http://"+testenv.FreeAddress(t))
+	w.awaitChecks("url=failed api_key=undecided" + untried)
+
+	text := strings.TrimSpace(connectionText(t, s.surroundings))
+	equal(t, "a text that is cut short", w.save("connection", text[:len(text)-9]), `["connection"]`)
+	end := len(text) - 60
+	equal(t, "a wrapped text", w.save("connection", "\uFEFF"+text[:end]+" \r\n\u00a0"+text[end:]+"\r\nroot@host:~# "), "[]")
+	equal(t, "the address", w.text(`return setting( 'url' )`), s.url)
+
+	w.run(`deactivate_plugins( '` + pluginFile + `' )`)
+	kept := w.run(`uninstall_plugin( '` + pluginFile + `' ); return array( wp_load_alloptions(), $GLOBALS['wpdb']->get_col( 'SELECT client_id FROM wp_savedcards_ids' ) )`)
+	lacks(t, kept, handoffSecret, s.env["API_KEY"], s.env["WEBHOOK_SECRET"])
+	contains(t, kept, wooID(42, "a@x.ru", w.url))
+}
+
+func pluginKeepsASandboxFromCustomers(t *testing.T, w wordpress) {
+	s := w.connect()
+	w.run(`add_customer( 41, 'a@x.ru' ); add_customer( 42, 'b@x.ru' )`)
+	card := w.pay(s, 41, "a@x.ru")
+	menu := func(user int) string {
+		return w.run(fmt.Sprintf(`wp_set_current_user( %d ); return apply_filters( 'woocommerce_account_menu_items', array( 'out' => '' ) )`, user))
+	}
+	w.save("url", s.sandbox("").url)
+	equal(t, "tokens", []bool{w.token(42) != "", w.token(900) != ""}, []bool{false, true})
+	lacks(t, menu(42), "saved-cards")
+	contains(t, menu(900), "saved-cards")
+	w.awaitChecks("bank=undecided cards=undecided")
+
+	w.run(`wp_delete_user( 41 )`)
+	w.work()
+	w.save("url", s.url)
+	contains(t, menu(42), "saved-cards")
+	w.awaitClosed(s, card)
+}
+
+func pluginTakesTheAppsMessages(t *testing.T, w wordpress) {
+	s := w.connect()
+	bankOrder := s.bank.AddOrder(banksim.Order{Number: "14_1797751359", Status: 2})
+	w.run(`add_customer( 42, 'a@x.ru' )`)
+	number := w.run(`return place_order( 42, 'a@x.ru', array( 'orderId' => '` + bankOrder + `', '_billing_phone' => '+375 29 123-45-67' ) )`)
+	customer := wooID(42, "a@x.ru", w.url)
+	card := s.card(customer, visa, "C")
 
 	// The console gives the shop three seconds, which a busy machine may overrun.
 	agent := s.staff("agent")
-	testenv.Eventually(t, "the shop's match", func() bool {
-		return slices.Contains(agent.search("+7 916 123-45-67", "").cards(), id)
-	})
-
+	for query, want := range map[string]string{"8 029 123-45-67": card, "user:42": card, "A@x.ru": card, "№ " + number: "14_1797751359"} {
+		testenv.Eventually(t, query, func() bool { return strings.Contains(agent.search(query, "").body, want) })
+	}
 	s.startJobs()
-	s.enter(customer).remove(id)
-	testenv.Eventually(t, "the webhook", func() bool {
-		var e event
-		body, _ := os.ReadFile(filepath.Join(dir, "savedcards_webhook_card_removed.json"))
-		return json.Unmarshal(body, &e) == nil && e.Type == "card.removed" && e.Data.ClientID == customer
-	})
+	s.enter(customer).remove(card)
+	testenv.Eventually(t, "the webhook", func() bool { return w.run(`return get_option( 'savedcards_webhook_card_removed' )`) != "false" })
+
+	// Whatever is off, the app must not be told that a webhook has arrived.
+	legacy := w.url + "/?wc-api=savedcards"
+	w.run(`update_option( 'woocommerce_is_off', true )`)
+	s.visitor().post(legacy, nil).want(503)
+	s.visitor().post(s.env["WEBHOOK_URL"], nil).want(400)
+	w.deactivate()
+	s.visitor().post(s.env["WEBHOOK_URL"], nil).want(400)
 }
 
 // signing returns a visitor whose requests bear a webhook's signature for body, after the others.
@@ -141,28 +386,35 @@ func (v *visitor) signing(key, body string, age time.Duration, others string) *v
 	return v.with("Webhook-Id", "evt_1").with("Webhook-Timestamp", timestamp).with("Webhook-Signature", signature)
 }
 
-func TestWooCommerceIgnoresASandboxInProduction(t *testing.T) {
-	t.Parallel()
+// messagesPath is where the plugin takes the app's messages.
+const messagesPath = "/wp-admin/admin-ajax.php?action=savedcards"
+
+// trust gives the plugin these webhook secrets, and returns a client for it.
+func (w wordpress) trust(secrets string) *visitor {
+	w.connect()
+	w.run(`update_option( SETTINGS_OPTION, array( 'webhook_secret' => '` + secrets + `' ) + get_option( SETTINGS_OPTION ) )`)
+	return newVisitor(w.t, w.url)
+}
+
+func pluginIgnoresASandboxInProduction(t *testing.T, w wordpress) {
+	w.trust("whsec_b3RoZXI=, whsec_a2V5")
+	w.run(`add_customer( 42, 'ivan@x.ru' )`)
 	for environment, heeded := range map[string]bool{"production": false, "staging": true} {
-		shop, dir := wooShop{
-			Emails: map[int][]string{42: {"ivan@example.ru"}}, Sites: []string{wooSite}, WebhookSecrets: "whsec_a2V5", Environment: environment,
-		}.serve(t)
+		site := w.with("WP_ENVIRONMENT_TYPE=" + environment).copy()
 		send := func(body string) *page {
-			return shop.signing("key", body, 0, "").do(http.MethodPost, "/", "application/json", body)
+			return newVisitor(t, site.url).signing("key", body, 0, "").do(http.MethodPost, messagesPath, "application/json", body)
 		}
 		send(`{"sandbox":true,"type":"card.removed"}`).want(200)
-		hooks, err := filepath.Glob(filepath.Join(dir, "savedcards_webhook*"))
-		check(t, err)
-		search := send(`{"sandbox":true,"type":"customer.search","data":{"query":"ivan"}}`)
-		equal(t, environment, []bool{len(hooks) > 0, search.status == 200, strings.Contains(search.body, "client_ids")}, []bool{heeded, heeded, heeded})
+		fired := site.run(`return get_option( 'savedcards_webhook_card_removed' )`) != "false"
+		search := send(`{"sandbox":true,"type":"customer.search","data":{"query":"Иван"}}`)
+		equal(t, environment, []bool{fired, search.status == 200, strings.Contains(search.body, "client_ids")}, []bool{heeded, heeded, heeded})
 	}
 }
 
-func TestWooCommerceRefusesBadSignatures(t *testing.T) {
-	t.Parallel()
+func pluginRefusesBadSignatures(t *testing.T, w wordpress) {
 	const key, body = "a key", `{"type":"test"}`
 	// The trailing comma makes an empty secret, which must sign nothing.
-	shop, _ := wooShop{WebhookSecrets: "whsec_" + base64.StdEncoding.EncodeToString([]byte(key)) + ","}.serve(t)
+	shop := w.trust("whsec_" + base64.StdEncoding.EncodeToString([]byte(key)) + ",")
 	for name, c := range map[string]struct {
 		key, signed, others string
 		age                 time.Duration
@@ -177,7 +429,27 @@ func TestWooCommerceRefusesBadSignatures(t *testing.T) {
 		"from the future": {key: key, signed: body, age: -time.Hour, want: 400},
 	} {
 		sender := shop.signing(c.key, c.signed, c.age, c.others)
-		equal(t, name, sender.do(http.MethodPost, "/", "application/json", body).status, c.want)
+		equal(t, name, sender.do(http.MethodPost, messagesPath, "application/json", body).status, c.want)
 	}
-	shop.post("/", nil).want(400)
+	shop.post(messagesPath, nil).want(400)
+}
+
+func pluginFindsPhoneNumbers(t *testing.T, w wordpress) {
+	w.activate()
+	// Each row is one customer's number, as people write it.
+	const people = `array(
+		11 => array( '+375 29 123-45-67', '8 029 123-45-67', '8 (029) 1234567', '00375291234567', '29 123 45 67' ),
+		12 => array( '+7 929 123-45-67', '8 (929) 123-45-67', '9291234567', '79291234567' ),
+		13 => array( '+374 91 234567', '091 23-45-67' ),
+		14 => array( '+40 721 234 567', '0721234567' ),
+		15 => array( '+7 701 123 45 67', '87011234567' ),
+	)`
+	equal(t, "mismatches", w.run(`$wrong = array(); $people = `+people+`;
+		for ( $form = 0; $form < 5; $form++ ) {
+			foreach ( $people as $customer => $forms ) { update_user_meta( $customer, 'billing_phone', $forms[ $form ] ?? $forms[0] ); }
+			foreach ( $people as $customer => $forms ) {
+				foreach ( $forms as $query ) { if ( find_by_phone( $query ) !== array( $customer ) ) { $wrong[] = "$query in form $form"; } }
+			}
+		}
+		return array( $wrong, find_by_phone( '123-45-67' ) )`), "[[],[]]")
 }

@@ -37,7 +37,7 @@ function run_checks(): array {
 	$health = call_app( 'GET', '/healthz', 5 );
 	if ( "ok\n" !== $health->body ) {
 		/* translators: %1$s is an address, and %2$s an error. */
-		$text = __( 'The app does not answer at %1$s (%2$s). Start it, or correct SAVEDCARDS_PUBLIC_URL and paste a new text.', 'savedcards' );
+		$text = __( 'The app does not answer at %1$s (%2$s). Do step 2. If the address is wrong, correct it and repeat step 1.', 'savedcards' );
 		return array( 'url' => array( FAILED, sprintf( $text, setting( 'url' ), $health->summary ) ) );
 	}
 	$reply   = check_connection();
