@@ -5,6 +5,7 @@ WORKDIR /src
 COPY go.mod go.sum ./
 RUN go mod download
 COPY . .
+# This is what the command version prints.
 ARG VERSION=
 RUN CGO_ENABLED=0 go build -trimpath -ldflags "-s -w -X savedcards/internal/cli.version=${VERSION}" -o /out/savedcards . \
  && mkdir -p /out/data /out/tmp /out/etc/ssl/certs \

@@ -1,4 +1,8 @@
-# PostgreSQL, two replicas and a load balancer. docs/operations.md says how to start it.
+# PostgreSQL, two replicas and a load balancer. To start them, from this folder:
+#   mkdir files   # The app sees it as /etc/savedcards. A root certificate and a logo go here too.
+#   sudo install -o 65532 -m 600 ../../savedcards.env files/
+#   echo "POSTGRES_PASSWORD=$(openssl rand -hex 16)" > .env
+#   docker compose up -d --build
 x-replica: &replica
   build: ../..
   # The app reads its own settings, since Compose would expand a $ in a password.
