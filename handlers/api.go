@@ -37,10 +37,10 @@ type apiHandler struct {
 	keys      auth.APIKeys
 	limits    *limits
 	publicURL *url.URL
-	// supportURL and webhooks are nil when the console or the webhooks are off.
-	supportURL   *url.URL
-	webhooks     *webhook.Endpoint
-	embedOrigins []string
+	// supportURL, loginURL and webhooks are nil when they are not set up.
+	supportURL, loginURL *url.URL
+	webhooks             *webhook.Endpoint
+	embedOrigins         []string
 	// The API may end a shopper's sessions, but not start or read one.
 	pageSessions, frameSessions interface {
 		EndAll(ctx context.Context, subject string) error

@@ -15,6 +15,7 @@ const maxQuotedAnswer = 500
 type checksReply struct {
 	PublicURL    string   `json:"public_url"`
 	ConsoleURL   string   `json:"console_url"`
+	LoginURL     string   `json:"login_url"`
 	EmbedOrigins []string `json:"embed_origins"`
 	TokenError   string   `json:"token_error"`
 	// Webhook is nil when webhooks are off.
@@ -41,6 +42,9 @@ func (h *apiHandler) checkConnection(c echo.Context) error {
 	reply := checksReply{PublicURL: h.publicURL.String(), EmbedOrigins: append([]string{}, h.embedOrigins...)}
 	if h.supportURL != nil {
 		reply.ConsoleURL = h.supportURL.String() + consolePath
+	}
+	if h.loginURL != nil {
+		reply.LoginURL = h.loginURL.String()
 	}
 	if _, err := h.links.Redeem(ctx, h.links.Parse(token)); errors.Is(err, auth.ErrBadToken) {
 		reply.TokenError = err.Error()

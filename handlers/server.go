@@ -88,7 +88,7 @@ func New(cfg Config) (http.Handler, error) {
 	shopper := newShopperHandler(cfg, limits)
 	s := &server{Config: cfg, base: shopper.base, shopper: shopper, api: &apiHandler{
 		customers: cfg.Cards, links: cfg.Links, trail: cfg.Trail, keys: cfg.APIKeys, limits: limits, publicURL: cfg.PublicURL,
-		supportURL: cfg.SupportURL, webhooks: cfg.Webhooks, embedOrigins: cfg.EmbedOrigins,
+		supportURL: cfg.SupportURL, loginURL: cfg.LoginURL, webhooks: cfg.Webhooks, embedOrigins: cfg.EmbedOrigins,
 		pageSessions: shopper.pageSessions, frameSessions: shopper.frameSessions,
 	}}
 	if cfg.SupportURL != nil {

@@ -60,7 +60,8 @@ func pluginRemembersIDs(t *testing.T, w wordpress) {
 	w.wantCards(s, 44, unordered)
 	equal(t, "the id for new cards", w.ids(42)[0], wooID(42, "ivan@example.ru", "https://new.invalid"))
 
-	// With 16 ids, those that orders have used are among the eleven.
+	// With 20 ids, those that orders have used are among the eleven.
+	w.run(`for ( $i = 0; $i < 4; $i++ ) { remember_id( "never used $i", array( 44 ) ); }`)
 	cards = []string{unordered}
 	for name := range strings.FieldsSeq("d e f g h i j") {
 		cards = append(cards, w.pay(s, 44, name+"@x.ru"))
@@ -89,19 +90,25 @@ func pluginLeavesOutIDsThatCollide(t *testing.T, w wordpress) {
 	w.run(`wp_delete_user( 21 )`)
 	w.awaitClosed(s)
 	w.wantCards(s, 2)
+	contains(t, w.log(), "of customer 21 is not closed")
 	equal(t, "the card while one holder is left", s.active(disputed), true)
 	w.run(`wp_delete_user( 2 )`)
 	w.awaitClosed(s, disputed)
 }
 
 func pluginTakesOverFromVersion1(t *testing.T, w wordpress) {
-	s := start(t, settings{"WEBHOOK_URL": "", "WEBHOOK_SECRET": "", "EMBED_ORIGINS": w.url})
+	s := start(t, settings{"WEBHOOK_URL": "", "WEBHOOK_SECRET": "", "LOGIN_URL": w.url + "/?wc-ajax=savedcards_login"})
 	w.run(`update_option( 'savedcards_settings', array( 'url' => '` + s.url + `', 'api_key' => '` + apiKey + `',
 			'handoff_secret' => '` + handoffSecret + ` , a-secret-that-the-app-has-dropped-0', 'former_sites' => 'http://old.invalid' ) );
 		add_customer( 42, 'ivan@x.ru' ); add_user_meta( 42, '_savedcards_email', 'earlier@x.ru' ); place_order( 42, 'order@x.ru' );
 		add_customer( 1, '2a@x.ru' ); update_option( 'savedcards_disputes', array( hash( 'sha256', '12:a@x.ru' ) ) );
 		for ( $id = 1000; $id < 1250; $id++ ) { add_customer( $id, "u$id@x.ru" ); } place_order( 1249, 'last@x.ru' );
 		update_option( 'active_plugins', array( '` + pluginFile + `' ) )`) // An upgrade fires no hook.
+	// A copy that was made before the upgrade has the same settings.
+	staging := w.copy()
+	staging.work()
+	equal(t, "the copy is live", staging.run(`return is_live_site()`), "false")
+
 	testenv.Eventually(t, "the backfill", func() bool {
 		w.work()
 		return w.run(`return get_option( BACKFILL_OPTION )`) == "false"
@@ -129,8 +136,13 @@ func pluginTakesOtherFormulas(t *testing.T, w wordpress) {
 	equal(t, "after a wrong choice", slices.Contains(w.ids(1), "1"), false)
 	filtered := w.run(`add_filter( 'savedcards_client_id', fn( $id, $customer, $email ) => "crm/$customer/$email", 10, 3 ); return ids_for_token( 42 )`)
 	equal(t, "filtered", filtered, `["crm/42/c@x.ru"]`)
+	card := s.card("crm/42/c@x.ru", visa, "C")
 	w.run(`wp_delete_user( 42 )`)
-	w.awaitClosed(s, s.card("crm/42/c@x.ru", visa, "C"))
+	testenv.Eventually(t, "a closing beside a backfill that fails", func() bool {
+		w.run(`add_filter( 'savedcards_client_id', fn() => throw new \Error() ); restart_backfill(); do_action( WORK_EVENT )`)
+		return !s.active(card)
+	})
+	check(t, os.Remove(filepath.Join(w.dir, "log")))
 }
 
 func pluginKeepsClosings(t *testing.T, w wordpress) {
@@ -192,11 +204,14 @@ func pluginClosesOnlyFromTheLiveSite(t *testing.T, w wordpress) {
 	equal(t, "after a deletion on a copy", session.get("/cards").cards(), []string{first})
 	contains(t, moved.run(`return waiting_notes()`), "is a copy")
 	moved.awaitChecks("origin=failed webhook=failed")
+	testenv.Eventually(t, "the copy to refuse a token", func() bool { return moved.token(42) == "" })
 
 	moved.pasteLines(s)
 	moved.awaitClosed(s, first)
 
-	// The old site is left running, and has not heard of the move.
+	// The old site is left running, and has not heard of the move. Nor can a webhook tell it.
+	s.env["WEBHOOK_URL"] = "http://" + testenv.FreeAddress(t)
+	s.restart()
 	w.run(`wp_delete_user( 42 )`)
 	w.work()
 	equal(t, "after a deletion on the old site", s.active(second), true)
@@ -233,6 +248,7 @@ func pluginExportsAndErases(t *testing.T, w wordpress) {
 	fresh := w.pay(s, 42, "work@x.ru")
 	w.save("url", s.url)
 	w.awaitClosed(s)
+	w.run(`send_calls( 20, array(), own_ids( 42 ) )`) // This is a list of closings that was read before the order.
 	equal(t, "the new card", s.active(fresh), true)
 }
 
@@ -252,6 +268,13 @@ func pluginWorksOnANetwork(t *testing.T, w wordpress) {
 	w.work()
 	cards := []string{second.pay(s, 42, "work@x.ru"), s.card(wooID(42, "earlier@x.ru", "http://net.invalid/two"), mir, "C")}
 	second.wantCards(s, 42, cards...)
+
+	// A user who is deleted from one site remains in the network.
+	second.run(`add_customer( 43, 'b@x.ru' )`)
+	left := second.pay(s, 43, "b@x.ru")
+	second.run(`wp_delete_user( 43 ); learn_ids( 43 )`)
+	second.awaitClosed(s, left)
+
 	strangers := s.card("main-42", visa, "C")
 	w.run(`add_filter( 'savedcards_client_id', fn( $id, $customer ) => "main-$customer", 10, 2 ); wpmu_delete_user( 42 )`)
 	contains(t, second.run(`return due_closings()`), wooID(42, "work@x.ru", "http://net.invalid/two"))
@@ -316,6 +339,10 @@ func pluginChecksEachSetting(t *testing.T, w wordpress) {
 		w.awaitChecks(c.want)
 		maps.Copy(s.env, good)
 	}
+	page := w.text(`wp_set_current_user( 900 ); register_settings(); ob_start(); show_settings(); show_user_link( get_userdata( 42 ) ); return ob_get_clean()`)
+	contains(t, page, `data-check="bank" data-result="failed"`, "Чай &amp; &quot;кофе&quot;", "/support/search?kind=customer&#038;q=user%3A42")
+	lacks(t, page, handoffSecret, s.env["API_KEY"], s.env["WEBHOOK_SECRET"])
+
 	w.save("url", "http://"+testenv.FreeAddress(t))
 	w.awaitChecks("url=failed api_key=undecided" + untried)
 

@@ -50,7 +50,7 @@ on( 'deactivate_' . plugin_basename( __FILE__ ), 'reset_sites' );
 on( 'init', 'prepare_site', 0, 0 );
 on( WORK_EVENT, 'do_background_work', 0 );
 on( 'wp_logout', 'end_sessions' );
-on( 'delete_user', 'close_account' );
+on( 'delete_user', 'close_site_account' );
 on( 'wpmu_delete_user', 'close_network_account' );
 on( 'update_option_siteurl', 'remember_site' );
 on( 'add_option_' . SETTINGS_OPTION, 'restart_backfill', 0 );
@@ -83,7 +83,7 @@ function start(): void {
 		on( 'show_user_profile', 'show_user_link' );
 
 		serve( 'wc_ajax_savedcards_token', 'send_token' );
-		serve( 'wc_ajax_savedcards_login', 'redirect_to_app' );
+		serve( 'wc_ajax_' . LOGIN_ACTION, 'redirect_to_app' );
 		serve( 'wp_ajax_nopriv_savedcards', 'receive_message' );
 		serve( 'woocommerce_api_savedcards', 'receive_message' );
 		serve( 'admin_post_' . SEND_ACTION, 'send_closings_now' );

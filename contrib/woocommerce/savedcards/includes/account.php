@@ -7,8 +7,9 @@ namespace SavedCards;
 
 use WC_AJAX;
 
-const ENDPOINT    = 'saved-cards';
-const TOKEN_NONCE = 'savedcards_token';
+const ENDPOINT     = 'saved-cards';
+const TOKEN_NONCE  = 'savedcards_token';
+const LOGIN_ACTION = 'savedcards_login';
 
 /**
  * Has WooCommerce route the page.
@@ -109,7 +110,7 @@ function show_cards(): void {
 
 /** Returns the address that sends a customer to the app's own page. */
 function login_url(): string {
-	return add_query_arg( 'wc-ajax', 'savedcards_login', home_url( '/' ) );
+	return add_query_arg( 'wc-ajax', LOGIN_ACTION, home_url( '/' ) );
 }
 
 /** Returns what a customer is told when the shop gives them no token. */
@@ -117,17 +118,18 @@ function refusal(): string {
 	return __( 'We cannot show your saved cards. Please contact us.', 'savedcards' );
 }
 
-/** Tells whether the app's cards can be this user's real ones, or they may see the sandbox's. */
+/** Tells whether to give this user a token. A sandbox's cards are not for customers, and the real ones are not for a copy of the shop. */
 function may_sign_in(): bool {
 	if ( ! may_see_sandbox() && is_sandbox() ) {
 		return false;
 	}
-	if ( ids_depend_on_site() || is_live_site() ) {
+	if ( is_live_site() ) {
 		return true;
 	}
-	// A new user of a copy can get the number, and so the id, of another person in the live shop.
-	check_connection();
-	return is_live_site();
+	// If no site answers the app's test, this one has probably moved. With plain ids that is not enough, since a copy's
+	// new user can have the number of another person in the live shop.
+	$is_unknown = ! is_connected() || '' === site_reached( check_connection() );
+	return is_live_site() || ( $is_unknown && ids_are_hashes() );
 }
 
 /**
@@ -142,7 +144,7 @@ function ids_for_token( int $customer ): array {
 	$ids     = array_diff( own_ids( $customer ), closing_ids( $customer ) );
 	$present = client_id( $customer, account_emails( $customer )[0] ?? '', get_option( 'siteurl' ) );
 	$ids     = array_values( in_array( $present, $ids, true ) ? array_unique( array( $present, ...$ids ) ) : $ids );
-	remember_ids( $customer, array_slice( $ids, 0, 1 ), time() );
+	remember_id( $ids[0] ?? '', array( $customer ), time() );
 	return $ids;
 }
 

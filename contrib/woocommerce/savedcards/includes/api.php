@@ -75,7 +75,8 @@ function is_sandbox(): bool {
 /**
  * Has the app try a token and send a test webhook, and returns what call_app() does.
  *
- * The site that answers the webhook is the live shop. That is how a move is told from a copy.
+ * The site that answers the webhook is the live shop. That is how a move is told from a copy. If none answers,
+ * the app's LOGIN_URL still shows whether it belongs to another site.
  */
 function check_connection(): object {
 	$token = sign_token( setting( 'handoff_secret' ), array( NOBODY ), array() );
@@ -84,11 +85,14 @@ function check_connection(): object {
 		return $reply;
 	}
 	update_option( CONSOLE_OPTION, $reply->json['console_url'], false );
-	$reached = site_reached( $reply );
+	$reached   = site_reached( $reply );
+	$login_url = $reply->json['login_url'];
 	if ( '' !== $reached ) {
 		update_option( LIVE_SITE_OPTION, $reached );
-	} elseif ( in_array( site_origin(), $reply->json['embed_origins'], true ) ) {
-		add_option( LIVE_SITE_OPTION, site_fingerprint() ); // This is for version 1.0's settings, in a shop without webhooks.
+	} elseif ( login_url() === $login_url ) {
+		add_option( LIVE_SITE_OPTION, site_fingerprint() ); // Version 1.0 stored none.
+	} elseif ( str_contains( $login_url, LOGIN_ACTION ) ) {
+		delete_option( LIVE_SITE_OPTION );
 	}
 	return $reply;
 }

@@ -5,6 +5,8 @@ declare( strict_types=1 );
 
 namespace SavedCards;
 
+use ActionScheduler;
+
 /** The number of the last user whose ids were learned. The option is absent once all have been. */
 const BACKFILL_OPTION = 'savedcards_backfill';
 
@@ -66,8 +68,9 @@ function adopt_legacy_tasks(): void {
 		'status'   => array( 'pending', 'failed' ),
 		'per_page' => -1,
 	);
-	foreach ( as_get_scheduled_actions( $wanted ) as $action ) {
+	foreach ( as_get_scheduled_actions( $wanted ) as $action_id => $action ) {
 		adopt_legacy_task( ...array_slice( $action->get_args(), 0, 2 ) );
+		ActionScheduler::store()->delete_action( $action_id );
 	}
 }
 
@@ -75,7 +78,7 @@ function adopt_legacy_tasks(): void {
 function adopt_legacy_task( string $path, int $until ): void {
 	$id = explode( '/', $path )[2]; // The path is /customers/ID or /customers/ID/sessions.
 	if ( ! str_ends_with( $path, '/sessions' ) ) {
-		remember_ids( DELETED, array( $id ) );
+		remember_id( $id, array( DELETED ) );
 	} else {
 		query( 'UPDATE ' . ids_table() . ' SET sign_out_until = %d WHERE client_id = %s', $until ?: time() + LONGEST_SESSION, $id );
 	}

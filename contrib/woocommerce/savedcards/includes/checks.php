@@ -173,7 +173,8 @@ function check_webhook( object $reply ): array {
  * @return array{string, string}
  */
 function check_bank( object $reply ): array {
-	$fix = __( 'Run “savedcards check” on the app’s server, and do what it says.', 'savedcards' );
+	/* translators: %s is a command. */
+	$fix = sprintf( __( 'Run “%s” on the app’s server, and do what it says.', 'savedcards' ), 'sudo -u savedcards ' . APP_COMMAND . ' check' );
 	if ( 200 !== $reply->status ) {
 		$cause = 'bank_login' === ( $reply->json['code'] ?? '' )
 			? __( 'It refuses the app’s login or password.', 'savedcards' )

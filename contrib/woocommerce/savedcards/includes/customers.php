@@ -112,20 +112,33 @@ function has_used( int $customer, string $email, array $orders ): bool {
 		|| in_array( hash( 'sha256', "$customer:$email" ), get_option( LEGACY_DISPUTES_OPTION, array() ), true );
 }
 
+/**
+ * Returns the ids of each rival who has used the address that collides with this one.
+ *
+ * @param object[] $orders The rivals' orders.
+ * @return array<int, string[]>
+ */
+function rival_ids( int $customer, string $email, array $orders ): array {
+	$ids = array();
+	foreach ( rivals( $customer, $email ) as $rival => $rival_email ) {
+		if ( has_used( $rival, $rival_email, $orders ) ) {
+			$ids[ get_userdata( $rival ) ? $rival : DELETED ] = client_ids( $rival, $rival_email );
+		}
+	}
+	return $ids;
+}
+
 /** Remembers every id that the customers' accounts and orders give, and every rival's claim to one of them. */
 function learn_ids( int ...$customers ): void {
 	$emails = all_emails( ...$customers );
 	$orders = rival_orders( $emails );
 	foreach ( $emails as $customer => $list ) {
 		foreach ( $list as $email ) {
-			$ids = client_ids( $customer, $email );
-			// The rivals come first, so that no other request finds the id undisputed in between.
-			foreach ( rivals( $customer, $email ) as $rival => $rival_email ) {
-				if ( has_used( $rival, $rival_email, $orders ) ) {
-					remember_ids( get_userdata( $rival ) ? $rival : DELETED, array_intersect( $ids, client_ids( $rival, $rival_email ) ) );
-				}
+			$claims = rival_ids( $customer, $email, $orders );
+			foreach ( client_ids( $customer, $email ) as $id ) {
+				$rivals = array_keys( array_filter( $claims, fn( array $ids ): bool => in_array( $id, $ids, true ) ) );
+				remember_id( $id, array( $customer, ...$rivals ) );
 			}
-			remember_ids( $customer, $ids );
 		}
 	}
 }

@@ -8,6 +8,9 @@ namespace SavedCards;
 /** The app takes one id and ten more for one person. */
 const MAX_IDS = 11;
 
+/** The bank takes no longer id, and the table would cut one down to another. */
+const MAX_ID_BYTES = 255;
+
 /** The value of the setting "id_formula" for a bank's plugin that sends the customer's number as it is. */
 const USER_ID_FORMULA = 'user_id';
 
@@ -27,7 +30,8 @@ function client_id( int $customer, string $email, string $site ): string {
 	 * @param string $site     The present or a former value of the option "siteurl".
 	 */
 	$id = apply_filters( 'savedcards_client_id', $id, $customer, $email, $site );
-	return is_string( $id ) || is_int( $id ) ? (string) $id : '';
+	$id = is_string( $id ) || is_int( $id ) ? (string) $id : '';
+	return strlen( $id ) <= MAX_ID_BYTES ? $id : '';
 }
 
 /**
@@ -39,8 +43,8 @@ function client_ids( int $customer, string $email ): array {
 	return array_map( fn( string $site ): string => client_id( $customer, $email, $site ), sites() );
 }
 
-/** Tells whether a copy of the site would make other ids than the live shop, whatever numbers its new users get. */
-function ids_depend_on_site(): bool {
+/** Tells whether ids are made by the usual formula, which takes more than the user's number. */
+function ids_are_hashes(): bool {
 	return USER_ID_FORMULA !== setting( 'id_formula' ) && ! has_filter( 'savedcards_client_id' );
 }
 

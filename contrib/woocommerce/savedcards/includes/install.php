@@ -54,9 +54,9 @@ function do_background_work(): void {
 	if ( ! get_option( LIVE_SITE_OPTION ) && is_connected() ) {
 		check_connection(); // Settings that an earlier release stored do not say which site is live.
 	}
-	continue_backfill();
 	close_missing_accounts( MAX_MISSING_ACCOUNTS );
 	send_queue( 20 );
+	continue_backfill(); // It comes last, so that a filter that fails in it holds no closing up.
 }
 
 /** Does something on each site that has the plugin's settings or its table. */

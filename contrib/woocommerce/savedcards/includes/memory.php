@@ -61,20 +61,24 @@ function customers_of( array $rows ): array {
 }
 
 /**
- * Keeps some ids as a customer's. Those of a deleted customer are due to be closed.
+ * Keeps an id for each of its holders. A deleted holder's is due to be closed.
  *
- * @param string[] $ids Empty ones are skipped.
+ * It is one statement, so that no other request finds a disputed id under one holder alone.
+ *
+ * @param int[] $holders The customers' numbers.
  */
-function remember_ids( int $customer, array $ids, int $used_at = 0 ): void {
-	$table = ids_table();
-	foreach ( array_diff( array_unique( $ids ), array( '' ) ) as $id ) {
-		if ( strlen( $id ) > 255 ) {
-			throw new RuntimeException( "An id of customer $customer is longer than 255 bytes." ); // MySQL would cut it to another id.
-		}
-		$sql = "INSERT INTO $table ( client_id, customer, used_at, closing ) VALUES ( %s, %d, %d, %d )
-			ON DUPLICATE KEY UPDATE used_at = GREATEST( used_at, VALUES( used_at ) )";
-		query( $sql, $id, $customer, $used_at, (int) ( DELETED === $customer ) );
+function remember_id( string $id, array $holders, int $used_at = 0 ): void {
+	if ( '' === $id ) {
+		return;
 	}
+	$values = array();
+	foreach ( $holders as $customer ) {
+		array_push( $values, $id, $customer, $used_at, (int) ( DELETED === $customer ) );
+	}
+	$rows = implode( ', ', array_fill( 0, count( $holders ), '( %s, %d, %d, %d )' ) );
+	$sql  = 'INSERT INTO ' . ids_table() . " ( client_id, customer, used_at, closing ) VALUES $rows
+		ON DUPLICATE KEY UPDATE used_at = GREATEST( used_at, VALUES( used_at ) )";
+	query( $sql, ...$values );
 }
 
 /** Keeps the id under which an order's card is saved. Guests have none, and a draft's address may be half typed. */
@@ -85,7 +89,7 @@ function remember_order( WC_Order $order ): void {
 	}
 	$id         = client_id( $customer, $order->get_billing_email( 'edit' ), get_option( 'siteurl' ) );
 	$is_payable = $order->has_status( array( 'pending', 'failed' ) );
-	remember_ids( $customer, array( $id ), $is_payable ? time() : 0 );
+	remember_id( $id, array( $customer ), $is_payable ? time() : 0 );
 	if ( $is_payable && get_current_user_id() === $customer ) {
 		// The customer has come back after an erasure, and a closing that still waits would remove their new card.
 		query( 'UPDATE ' . ids_table() . ' SET closing = FALSE WHERE client_id = %s AND customer = %d', $id, $customer );
@@ -95,8 +99,11 @@ function remember_order( WC_Order $order ): void {
 /** Keeps the ids of an order that is about to be anonymised, in case the backfill has not reached it. */
 function remember_old_order( WC_Order $order ): void {
 	$customer = (int) $order->get_customer_id( 'edit' );
-	if ( get_userdata( $customer ) ) {
-		remember_ids( $customer, client_ids( $customer, $order->get_billing_email( 'edit' ) ) );
+	if ( ! get_userdata( $customer ) ) {
+		return;
+	}
+	foreach ( client_ids( $customer, $order->get_billing_email( 'edit' ) ) as $id ) {
+		remember_id( $id, array( $customer ) );
 	}
 }
 

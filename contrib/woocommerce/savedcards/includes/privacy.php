@@ -33,25 +33,19 @@ function add_eraser( array $erasers ): array {
 	return array( 'savedcards' => $eraser ) + $erasers;
 }
 
-/** Returns the customer whose account has an address, or null. A billing address proves nothing, since anybody can type it. */
-function find_data_subject( string $email ): ?int {
-	$user = get_user_by( 'email', $email );
-	if ( ! $user ) {
-		return null;
-	}
-	learn_ids( $user->ID );
-	return $user->ID;
-}
-
 /**
  * Exports one id and its cards on each page.
  *
  * @return array{data: array<array<string, mixed>>, done: bool}
  */
 function export_personal_data( string $email, int $page = 1 ): array {
-	$customer = find_data_subject( $email );
-	$ids      = null === $customer ? array() : own_ids( $customer );
-	$data     = array();
+	$user = get_user_by( 'email', $email );
+	$ids  = array();
+	if ( $user ) {
+		learn_ids( $user->ID );
+		$ids = own_ids( $user->ID );
+	}
+	$data = array();
 	foreach ( array_slice( $ids, $page - 1, 1 ) as $id ) {
 		$data[] = array(
 			'group_id'    => 'savedcards',
@@ -100,24 +94,24 @@ function export_field( string $name, string $text ): array {
 /**
  * Closes a customer's ids, and reports as erased only what the bank has confirmed.
  *
+ * Only an account's own address counts, since anybody can type a billing address.
+ *
  * @return array{items_removed: bool, items_retained: bool, messages: string[], done: bool}
  */
 function erase_personal_data( string $email ): array {
-	$customer = find_data_subject( $email );
+	$user     = get_user_by( 'email', $email );
 	$removed  = false;
 	$retained = array();
-	if ( null !== $customer ) {
-		convert_legacy_emails( $customer );
-		queue_closing( $customer );
-		$closings = due_closings( $customer );
-		foreach ( array_diff( closing_ids( $customer ), $closings ) as $id ) {
+	if ( $user ) {
+		convert_legacy_emails( $user->ID );
+		foreach ( queue_closing( $user->ID ) as $id ) {
 			/* translators: %s is a customer's id at the bank. */
 			$retained[] = sprintf( __( 'Saved cards: the id %s is also another customer’s, so its cards stay.', 'savedcards' ), esc_html( $id ) );
 		}
-		if ( send_queue( 20, $customer ) ) {
-			$removed = (bool) $closings;
-		} else {
-			$retained[] = __( 'Saved cards: the bank has not confirmed their removal yet. See WooCommerce > Saved cards.', 'savedcards' );
+		$has_ids = (bool) due_closings( $user->ID );
+		$removed = $has_ids && send_queue( 20, $user->ID );
+		if ( $has_ids && ! $removed ) {
+			$retained[] = __( 'Saved cards: the bank has not confirmed their removal yet. It is retried until the bank does.', 'savedcards' );
 		}
 	}
 	return array(
@@ -134,7 +128,7 @@ function suggest_privacy_policy(): void {
 		__( 'If you save a payment card, our bank keeps it. We keep the ids under which the bank holds your cards.', 'savedcards' ),
 		__( 'We also keep the names that you give your cards, and a log of changes with the last four digits and your IP address.', 'savedcards' ),
 		__( 'You can remove a card in your account at any time. Deleting your account or erasing your data removes them all.', 'savedcards' ),
-		__( 'The log is kept for 400 days, also after that.', 'savedcards' ),
+		__( 'The log is kept for 400 days, even if your account is deleted.', 'savedcards' ),
 	);
 	wp_add_privacy_policy_content( page_title(), wpautop( esc_html( implode( ' ', $sentences ) ) ) );
 }

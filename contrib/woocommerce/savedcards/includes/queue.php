@@ -25,11 +25,21 @@ function end_sessions( mixed $user ): void {
 	}
 }
 
-/** Queues the removal of all a customer's cards. */
-function queue_closing( int $customer ): void {
+/**
+ * Queues the removal of all a customer's cards, and returns the ids that cannot be closed because they are disputed.
+ *
+ * @return string[]
+ */
+function queue_closing( int $customer ): array {
+	learn_ids( $customer );
 	queue_sign_out( $customer ); // A disputed id is not closed, but its sessions end.
 	query( 'UPDATE ' . ids_table() . ' SET closing = TRUE WHERE customer = %d', $customer );
 	schedule_work();
+	$disputed = array_diff( closing_ids( $customer ), due_closings( $customer ) );
+	foreach ( $disputed as $id ) {
+		warn( "The id $id of customer $customer is not closed, because another customer has it too." );
+	}
+	return $disputed;
 }
 
 /** Queues the removal of a deleted user's cards, and takes their number out of the table. */
@@ -38,10 +48,18 @@ function close_account( int $customer ): void {
 		return;
 	}
 	$table = ids_table();
-	learn_ids( $customer );
 	queue_closing( $customer );
 	query( "UPDATE IGNORE $table SET customer = %d WHERE customer = %d", DELETED, $customer );
 	query( "DELETE FROM $table WHERE customer = %d", $customer ); // Any that are left were a deleted rival's too.
+}
+
+/** Closes the account of a user who is deleted from this site. In a network the user remains, and keeps their number. */
+function close_site_account( int $customer ): void {
+	if ( is_multisite() && get_userdata( $customer ) ) {
+		queue_closing( $customer );
+	} else {
+		close_account( $customer );
+	}
 }
 
 /** Closes the account of a user who is deleted from a network, in each of its shops. */
@@ -79,17 +97,21 @@ function closing_ids( int $customer ): array {
 	return array_column( query( 'SELECT client_id FROM ' . ids_table() . ' WHERE closing = TRUE AND customer = %d', $customer ), 'client_id' );
 }
 
+/** Returns the SQL of the ids that are due to be closed, for more conditions to follow. A disputed id waits for its last holder. */
+function due_closings_sql(): string {
+	$table = ids_table();
+	return "SELECT DISTINCT client_id FROM $table own WHERE closing = TRUE
+		AND NOT EXISTS ( SELECT 1 FROM $table other WHERE other.client_id = own.client_id AND other.closing = FALSE )";
+}
+
 /**
- * Returns the ids that are due to be closed, for one customer or for all. A disputed id waits for its last holder.
+ * Returns the ids that are due to be closed, for one customer or for all.
  *
  * @return string[]
  */
 function due_closings( ?int $customer = null ): array {
-	$table = ids_table();
-	$whose = null === $customer ? '' : "AND customer = $customer";
-	$sql   = "SELECT DISTINCT client_id FROM $table own WHERE closing = TRUE $whose
-		AND NOT EXISTS ( SELECT 1 FROM $table other WHERE other.client_id = own.client_id AND other.closing = FALSE )";
-	return array_column( query( $sql ), 'client_id' );
+	$whose = null === $customer ? '' : " AND customer = $customer";
+	return array_column( query( due_closings_sql() . $whose ), 'client_id' );
 }
 
 /**
@@ -118,8 +140,7 @@ function send_queue( int $seconds, ?int $customer = null ): bool {
 		return false;
 	}
 	$reply = check_connection();
-	// A 404 comes from an app that is older than the plugin.
-	if ( ! in_array( $reply->status, array( 200, 404 ), true ) ) {
+	if ( 200 !== $reply->status ) {
 		warn( "Closings and sign-outs wait for the app: $reply->summary" );
 		schedule_work( MINUTE_IN_SECONDS );
 		return false;
@@ -141,8 +162,12 @@ function send_calls( int $seconds, array $sign_outs, array $closings = array() )
 	shuffle( $ids ); // An id that always fails must not keep the others waiting.
 	foreach ( $ids as $id ) {
 		$is_closing = in_array( $id, $closings, true );
-		$path       = customer_path( $id ) . ( $is_closing ? '' : '/sessions' );
-		$reply      = microtime( true ) < $deadline ? try_delete( $path, $seconds ) : null;
+		if ( $is_closing && ! query( due_closings_sql() . ' AND client_id = %s', $id ) ) {
+			$confirmed = false; // Its customer has come back, or another request has sent it.
+			continue;
+		}
+		$path  = customer_path( $id ) . ( $is_closing ? '' : '/sessions' );
+		$reply = microtime( true ) < $deadline ? try_delete( $path, $seconds ) : null;
 		if ( null === $reply ) {
 			schedule_work( MINUTE_IN_SECONDS );
 			return false;

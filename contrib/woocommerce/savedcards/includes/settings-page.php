@@ -61,7 +61,7 @@ function waiting_notes(): array {
 	$missing  = count( missing_accounts() );
 	$notes    = array();
 	if ( is_connected() && ! is_live_site() ) {
-		$notes[] = __( 'This site is a copy, or has moved. It removes no cards until the app’s webhooks come here.', 'savedcards' );
+		$notes[] = __( 'This site is a copy, or has moved, so deleting a user removes no cards. After a move, do steps 1 and 2.', 'savedcards' );
 	}
 	if ( $closings ) {
 		/* translators: %d is a count. */
@@ -97,10 +97,11 @@ function show_settings(): void {
 	echo '<form method="post" action="options.php">';
 	settings_fields( SETTINGS_PAGE );
 	printf(
-		'<h2>%s</h2><p><label for="connection">%s</label></p>
+		'<h2>%s</h2><p><label for="connection">%s</label></p><p><code>sudo %s woocommerce</code></p>
 		<textarea id="connection" name="%s[connection]" class="large-text code" rows="3" autocomplete="off" spellcheck="false"></textarea>',
 		esc_html__( 'Step 1: from the app to this site', 'savedcards' ),
-		esc_html__( 'Run “savedcards woocommerce” on the app’s server, and paste the text that it prints.', 'savedcards' ),
+		esc_html__( 'Run this command on the app’s server, and paste the text that it prints.', 'savedcards' ),
+		APP_COMMAND,
 		SETTINGS_OPTION
 	);
 	printf( '<details><summary>%s</summary>', esc_html__( 'Or change one value', 'savedcards' ) );
@@ -109,10 +110,11 @@ function show_settings(): void {
 	submit_button( __( 'Save and check', 'savedcards' ), 'primary', 'submit' );
 	if ( $is_set_up ) {
 		printf(
-			'<h2>%s</h2><p><label for="lines">%s</label></p>
+			'<h2>%s</h2><p><label for="lines">%s</label> <strong>%s</strong></p>
 			<textarea id="lines" class="large-text code" rows="9" wrap="off" readonly onfocus="this.select()">%s</textarea>',
 			esc_html__( 'Step 2: from this site to the app', 'savedcards' ),
 			esc_html__( 'Paste these lines at the end of the app’s settings file, restart the app, and reload this page.', 'savedcards' ),
+			is_live_site() ? '' : esc_html__( 'On a copy, do not: that would disconnect the live shop.', 'savedcards' ),
 			esc_textarea( app_settings() )
 		);
 	}
@@ -202,7 +204,7 @@ function show_field( array $field ): void {
 			selected( setting( $name ), USER_ID_FORMULA, false ),
 			esc_html__( 'The plain user id: Armenian banks', 'savedcards' )
 		);
-		$hint = __( 'To see which, run “savedcards check --order” with an order’s number at the bank. A hash has 32 characters.', 'savedcards' );
+		$hint = __( 'The support console shows an order’s customer id. A hash has 32 characters.', 'savedcards' );
 	} elseif ( 'former_sites' === $name ) {
 		printf( '<textarea rows="3" %s>%s</textarea>', $common, esc_textarea( setting( $name ) ) );
 		$hint = __( 'Each “WordPress Address” from before this plugin, one a line, http://… too. Later ones are remembered.', 'savedcards' );

@@ -10,6 +10,9 @@ const SETTINGS_OPTION = 'savedcards_settings';
 /** The names of the secrets that the pasted text brought and the app's settings still lack. */
 const NEW_SECRETS_OPTION = 'savedcards_new_secrets';
 
+/** How the app is run where its Debian package is installed. The page quotes it in its advice. */
+const APP_COMMAND = 'savedcards --env-file /etc/savedcards/savedcards.env';
+
 /** What each secret must look like. Any of them may be a comma-separated list. */
 const SECRET_SHAPES = array(
 	'handoff_secret' => '/^.{32,}$/',
