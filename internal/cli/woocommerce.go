@@ -23,8 +23,12 @@ const pluginZipName = "savedcards.zip"
 
 type wooCommerceCommand struct{}
 
-// Run prints the connection text alone on standard output, so that it can be piped.
+// Run does each of its two jobs even if the other fails, since a shop often needs only one.
 func (wooCommerceCommand) Run(in *invocation) error {
+	return errors.Join(writePlugin(in), printConnection(in))
+}
+
+func writePlugin(in *invocation) error {
 	archive, err := pluginZip(version)
 	if err != nil {
 		return err
@@ -33,7 +37,11 @@ func (wooCommerceCommand) Run(in *invocation) error {
 		return err
 	}
 	fmt.Fprintf(in.stderr, "Wrote %s. In WordPress, upload it under Plugins > Add Plugin, and activate it.\n", pluginZipName)
+	return nil
+}
 
+// printConnection puts the text alone on standard output, so that it can be piped.
+func printConnection(in *invocation) error {
 	s, err := in.env.Settings("SECRET", "HANDOFF_SECRET", "API_KEY", "WEBHOOK_SECRET", "LISTEN", "PUBLIC_URL")
 	if err != nil {
 		return fmt.Errorf("the text to paste needs the app's settings; name their file with --env-file.\n%w", err)
@@ -42,7 +50,7 @@ func (wooCommerceCommand) Run(in *invocation) error {
 	if err != nil {
 		return err
 	}
-	fmt.Fprintf(in.stderr, "Then paste this text under WooCommerce > Saved cards. It connects the shop to %s, and holds secrets.\n\n", s.PublicURL)
+	fmt.Fprintf(in.stderr, "Paste this text under WooCommerce > Saved cards. It connects the shop to %s, and holds secrets.\n\n", s.PublicURL)
 	in.printf("%s\n", text)
 	return nil
 }
