@@ -17,6 +17,7 @@ contents:
   - {src: "${FILES}/docs/*", dst: /usr/share/savedcards/docs/, expand: true}
   - {src: "${FILES}/contrib/nginx/*", dst: /usr/share/savedcards/contrib/nginx/, expand: true}
   - {src: "${FILES}/contrib/prometheus/rules.yml", dst: /usr/share/savedcards/contrib/prometheus/, expand: true}
+  - {src: "${FILES}/internal/i18n/en.toml", dst: /usr/share/savedcards/internal/i18n/, expand: true}
 scripts:
   postinstall: contrib/debian/postinst
   preremove: contrib/debian/prerm
