@@ -150,12 +150,15 @@ func pluginKeepsClosings(t *testing.T, w wordpress) {
 	w.run(`foreach ( array( 41, 42, 43 ) as $id ) { add_customer( $id, "u$id@x.ru" ); }`)
 	first, second, kept := w.pay(s, 41, "a@x.ru"), w.pay(s, 42, "b@x.ru"), w.pay(s, 43, "c@x.ru")
 
-	page := w.wantCards(s, 43, kept)
-	w.run(`do_action( 'wp_logout', 43 )`)
-	testenv.Eventually(t, "the sign-out", func() bool {
-		w.work()
-		return page.v.get("/cards").status == 401
-	})
+	// The second time, the site has just moved to a database of another name.
+	for _, before := range []string{"", `update_option( LIVE_SITE_OPTION, 'stale' );`} {
+		page := w.wantCards(s, 43, kept)
+		w.run(before + `do_action( 'wp_logout', 43 )`)
+		testenv.Eventually(t, "the sign-out", func() bool {
+			w.work()
+			return page.v.get("/cards").status == 401
+		})
+	}
 
 	key := s.env["API_KEY"]
 	s.env["API_KEY"] = apiKey
@@ -166,7 +169,7 @@ func pluginKeepsClosings(t *testing.T, w wordpress) {
 	w.deactivate()
 	w.run(`wp_delete_user( 42 ); delete_option( 'cron' )`)
 	w.activate()
-	contains(t, w.run(`return waiting_notes()`), "erased customers whose cards wait to be removed: 2.", "was off, whose cards wait to be removed: 1.")
+	contains(t, w.run(`return waiting_notes()`), "erased customers whose cards wait to be removed: 2.", "gone from the site, and whose cards wait to be removed: 1.")
 
 	s.env["API_KEY"] = key
 	s.restart()
@@ -174,6 +177,9 @@ func pluginKeepsClosings(t *testing.T, w wordpress) {
 	w.awaitClosed(s, first, second)
 	equal(t, "notes", w.run(`return waiting_notes()`), "[]")
 	equal(t, "another customer's card", s.active(kept), true)
+
+	w.run(`query( 'DROP TABLE ' . ids_table() ); do_background_work()`)
+	equal(t, "ids in a table that was lost", w.run(`return own_ids( 43 )`), `["`+wooID(43, "u43@x.ru", w.url)+`"]`)
 }
 
 func pluginLeavesManyVanishedUsersToAnAdmin(t *testing.T, w wordpress) {
@@ -186,9 +192,9 @@ func pluginLeavesManyVanishedUsersToAnAdmin(t *testing.T, w wordpress) {
 	w.run(`for ( $id = 101; $id <= 120; $id++ ) { add_customer( $id, "u$id@x.ru" ); learn_ids( $id ); }
 		$GLOBALS['wpdb']->query( 'DELETE FROM wp_users WHERE ID < 900' )`)
 	w.work()
-	contains(t, w.run(`return waiting_notes()`), "was off, whose cards wait to be removed: 21.")
+	contains(t, w.run(`return waiting_notes()`), "gone from the site, and whose cards wait to be removed: 21.")
 	equal(t, "the card", s.active(card), true)
-	w.run(`close_missing_accounts( PHP_INT_MAX )`)
+	w.run(`confirm_closings()`)
 	w.awaitClosed(s, card)
 }
 
@@ -207,6 +213,11 @@ func pluginClosesOnlyFromTheLiveSite(t *testing.T, w wordpress) {
 	testenv.Eventually(t, "the copy to refuse a token", func() bool { return moved.token(42) == "" })
 
 	moved.pasteLines(s)
+	moved.awaitChecks("")
+	moved.work()
+	equal(t, "after the copy has become the live shop", s.active(first), true)
+	contains(t, moved.run(`return waiting_notes()`), "perhaps a test: 2.")
+	moved.run(`confirm_closings()`)
 	moved.awaitClosed(s, first)
 
 	// The old site is left running, and has not heard of the move. Nor can a webhook tell it.
@@ -238,9 +249,10 @@ func pluginExportsAndErases(t *testing.T, w wordpress) {
 	s.fault(banksim.HTMLPage, "")
 	contains(t, w.run(export), "no complete list")
 	contains(t, w.run(erase), `"items_removed":false,"items_retained":true`, "has not confirmed")
+	contains(t, w.run(`return waiting_notes()`), "wait to be removed: 2.")
 	s.heal()
 	s.runJobs(time.Minute)
-	s.pass(-time.Minute)
+	w.awaitClosed(s)
 
 	// A closing that could not be sent must not take the card of a customer who has come back.
 	w.save("url", "")
@@ -319,6 +331,9 @@ func pluginChecksEachSetting(t *testing.T, w wordpress) {
 	w.awaitChecks("cards=failed")
 	w.pay(s, 42, "a@x.ru")
 	w.awaitChecks("")
+	w.save("id_formula", "user_id")
+	w.awaitChecks("cards=failed")
+	w.save("id_formula", "")
 
 	const untried = " handoff_secret=undecided origin=undecided webhook=undecided bank=undecided cards=undecided"
 	good := maps.Clone(s.env)

@@ -89,10 +89,10 @@ function check_connection(): object {
 	$login_url = $reply->json['login_url'];
 	if ( '' !== $reached ) {
 		update_option( LIVE_SITE_OPTION, $reached );
-	} elseif ( login_url() === $login_url ) {
-		add_option( LIVE_SITE_OPTION, site_fingerprint() ); // Version 1.0 stored none.
-	} elseif ( str_contains( $login_url, LOGIN_ACTION ) ) {
-		delete_option( LIVE_SITE_OPTION );
+	} elseif ( login_url() !== $login_url && str_contains( $login_url, LOGIN_ACTION ) ) {
+		update_option( LIVE_SITE_OPTION, ELSEWHERE );
+	} elseif ( login_url() === $login_url && ELSEWHERE === get_option( LIVE_SITE_OPTION, ELSEWHERE ) ) {
+		update_option( LIVE_SITE_OPTION, site_fingerprint() ); // A stored fingerprint stays, since a copy can have the same address.
 	}
 	return $reply;
 }

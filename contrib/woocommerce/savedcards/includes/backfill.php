@@ -21,15 +21,20 @@ function restart_backfill(): void {
 	schedule_work();
 }
 
+/** Tells whether some users' old orders have yet to be read. */
+function is_backfilling(): bool {
+	return false !== get_option( BACKFILL_OPTION );
+}
+
 /** Learns the ids of the next users, for about ten seconds. */
 function continue_backfill(): void {
 	global $wpdb;
-	$last = get_option( BACKFILL_OPTION );
-	if ( false === $last ) {
+	if ( ! is_backfilling() ) {
 		return;
 	}
 	schedule_work( MINUTE_IN_SECONDS );
-	if ( 0 === (int) $last ) {
+	$last = (int) get_option( BACKFILL_OPTION );
+	if ( 0 === $last ) {
 		adopt_legacy_tasks();
 	}
 	$deadline = time() + 10;

@@ -196,28 +196,31 @@ function check_bank( object $reply ): array {
  * @return array{string, string}
  */
 function check_cards(): array {
-	$wanted    = array(
+	$wanted = array(
 		'type'   => 'shop_order',
 		'status' => array( ...wc_get_is_paid_statuses(), 'on-hold' ),
 		'limit'  => RECENT_ORDERS,
 	);
-	$customers = array_map( fn( object $order ): int => (int) $order->get_customer_id(), wc_get_orders( $wanted ) );
-	$customers = array_unique( array_filter( $customers, 'get_userdata' ) );
+	// The remembered ids are not used, since they may come from another formula than the one that is being checked.
+	$customers = array();
+	foreach ( wc_get_orders( $wanted ) as $order ) {
+		$customer = (int) $order->get_customer_id();
+		if ( get_userdata( $customer ) ) {
+			$customers += array_fill_keys( array_filter( client_ids( $customer, $order->get_billing_email() ) ), $customer );
+		}
+	}
 	if ( ! $customers ) {
 		return array( UNDECIDED, __( 'No signed-in customer has paid lately. Pay for an order, save the card, and come back.', 'savedcards' ) );
 	}
-	learn_ids( ...$customers );
 	$deadline = time() + 15;
-	foreach ( $customers as $customer ) {
-		foreach ( array_slice( own_ids( $customer ), 0, MAX_IDS ) as $id ) {
-			$reply = list_cards( $id );
-			if ( ! empty( $reply->json['cards'] ) ) {
-				/* translators: %s is a customer's name. */
-				return array( PASSED, sprintf( __( 'The bank has a card for %s, a recent customer.', 'savedcards' ), customer_name( $customer ) ) );
-			}
-			if ( 200 !== $reply->status || time() > $deadline ) {
-				return array( UNDECIDED, __( 'The bank did not list them all in time. Try again.', 'savedcards' ) );
-			}
+	foreach ( $customers as $id => $customer ) {
+		$reply = list_cards( (string) $id );
+		if ( ! empty( $reply->json['cards'] ) ) {
+			/* translators: %s is a customer's name. */
+			return array( PASSED, sprintf( __( 'The bank has a card for %s, a recent customer.', 'savedcards' ), customer_name( $customer ) ) );
+		}
+		if ( 200 !== $reply->status || time() > $deadline ) {
+			return array( UNDECIDED, __( 'The bank did not list them all in time. Try again.', 'savedcards' ) );
 		}
 	}
 	$text = __( 'No recent customer has a card. If one has saved theirs, correct the settings under “Customers’ ids”.', 'savedcards' );

@@ -25,6 +25,14 @@ function prepare_site(): void {
 	}
 }
 
+/** Makes the table again if it is missing, as after a migration that copied only WordPress's own. */
+function repair_table(): void {
+	if ( ! has_table( ids_table() ) ) {
+		create_table();
+		restart_backfill();
+	}
+}
+
 /** Has each affected site build its routes again on its next request, with or without our page. */
 function reset_sites( ?bool $network_wide ): void {
 	$reset = function (): void {
@@ -51,8 +59,9 @@ function schedule_work( int $delay = 0 ): void {
 
 /** Does what the database shows to be due. Since the event carries nothing, a lost or repeated one does no harm. */
 function do_background_work(): void {
-	if ( ! get_option( LIVE_SITE_OPTION ) && is_connected() ) {
-		check_connection(); // Settings that an earlier release stored do not say which site is live.
+	repair_table();
+	if ( is_connected() && ! is_live_site() ) {
+		check_connection(); // The site may have moved, or have been upgraded from version 1.0.
 	}
 	close_missing_accounts( MAX_MISSING_ACCOUNTS );
 	send_queue( 20 );

@@ -21,7 +21,18 @@ function ids_table(): string {
 	return $wpdb->prefix . 'savedcards_ids';
 }
 
-/** Makes the table. "used_at" is when the id was last given to the bank, and 0 for one that only may have been. */
+/** Tells whether the database has a table. */
+function has_table( string $name ): bool {
+	global $wpdb;
+	return (bool) query( 'SHOW TABLES LIKE %s', $wpdb->esc_like( $name ) );
+}
+
+/**
+ * Makes the table.
+ *
+ * "used_at" is when the id was last given to the bank, and 0 for one that only may have been. "held" marks a closing
+ * that was asked for on a copy: it needs an administrator's word, even if the copy later becomes the live shop.
+ */
 function create_table(): void {
 	$table = ids_table();
 	query(
@@ -31,6 +42,7 @@ function create_table(): void {
 			customer       bigint unsigned NOT NULL,
 			used_at        bigint unsigned NOT NULL DEFAULT 0,
 			closing        boolean         NOT NULL DEFAULT FALSE,
+			held           boolean         NOT NULL DEFAULT FALSE,
 			sign_out_until bigint unsigned NOT NULL DEFAULT 0,
 			UNIQUE KEY ( client_id, customer ), KEY ( customer ), KEY ( closing ), KEY ( sign_out_until )
 		)"
@@ -92,7 +104,7 @@ function remember_order( WC_Order $order ): void {
 	remember_id( $id, array( $customer ), $is_payable ? time() : 0 );
 	if ( $is_payable && get_current_user_id() === $customer ) {
 		// The customer has come back after an erasure, and a closing that still waits would remove their new card.
-		query( 'UPDATE ' . ids_table() . ' SET closing = FALSE WHERE client_id = %s AND customer = %d', $id, $customer );
+		query( 'UPDATE ' . ids_table() . ' SET closing = FALSE, held = FALSE WHERE client_id = %s AND customer = %d', $id, $customer );
 	}
 }
 

@@ -103,6 +103,9 @@ function erase_personal_data( string $email ): array {
 	$removed  = false;
 	$retained = array();
 	if ( $user ) {
+		if ( is_copy() ) {
+			check_connection(); // The site may only have moved.
+		}
 		convert_legacy_emails( $user->ID );
 		foreach ( queue_closing( $user->ID ) as $id ) {
 			/* translators: %s is a customer's id at the bank. */
@@ -111,7 +114,7 @@ function erase_personal_data( string $email ): array {
 		$has_ids = (bool) due_closings( $user->ID );
 		$removed = $has_ids && send_queue( 20, $user->ID );
 		if ( $has_ids && ! $removed ) {
-			$retained[] = __( 'Saved cards: the bank has not confirmed their removal yet. It is retried until the bank does.', 'savedcards' );
+			$retained[] = __( 'Saved cards: the bank has not confirmed their removal yet. See WooCommerce > Saved cards.', 'savedcards' );
 		}
 	}
 	return array(

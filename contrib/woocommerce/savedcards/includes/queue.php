@@ -1,5 +1,5 @@
 <?php
-/** Closings and sign-outs. Each is a mark in the table of ids, which stays until the app has taken the call. */
+/** Closings and sign-outs. Each is a mark in the table of ids, and a closing's stays until the bank has confirmed it. */
 
 declare( strict_types=1 );
 
@@ -19,9 +19,17 @@ function queue_sign_out( int $customer ): void {
 /** Ends a customer's sessions. What does not fit in a second is left to the background. Some plugins name no user. */
 function end_sessions( mixed $user ): void {
 	$customer = is_numeric( $user ) ? (int) $user : get_current_user_id();
-	if ( $customer > 0 && is_connected() && is_live_site() ) {
-		queue_sign_out( $customer );
+	if ( $customer <= 0 || ! is_connected() ) {
+		return;
+	}
+	if ( is_backfilling() ) {
+		learn_ids( $customer ); // Version 1.0 may have started the session.
+	}
+	queue_sign_out( $customer );
+	if ( is_live_site() ) {
 		send_calls( 1, due_sign_outs( $customer ) );
+	} else {
+		schedule_work();
 	}
 }
 
@@ -33,7 +41,7 @@ function end_sessions( mixed $user ): void {
 function queue_closing( int $customer ): array {
 	learn_ids( $customer );
 	queue_sign_out( $customer ); // A disputed id is not closed, but its sessions end.
-	query( 'UPDATE ' . ids_table() . ' SET closing = TRUE WHERE customer = %d', $customer );
+	query( 'UPDATE ' . ids_table() . ' SET closing = TRUE, held = %d WHERE customer = %d', (int) is_copy(), $customer );
 	schedule_work();
 	$disputed = array_diff( closing_ids( $customer ), due_closings( $customer ) );
 	foreach ( $disputed as $id ) {
@@ -114,6 +122,17 @@ function due_closings( ?int $customer = null ): array {
 	return array_column( query( due_closings_sql() . $whose ), 'client_id' );
 }
 
+/** Counts the closings that were asked for on a copy. */
+function count_held_closings(): int {
+	return count( query( due_closings_sql() . ' AND held = TRUE' ) );
+}
+
+/** Queues all that waits for an administrator's word. */
+function confirm_closings(): void {
+	close_missing_accounts( PHP_INT_MAX );
+	query( 'UPDATE ' . ids_table() . ' SET held = FALSE WHERE held = TRUE' );
+}
+
 /**
  * Returns the ids whose sessions are due to be ended, for one customer or for all.
  *
@@ -162,8 +181,8 @@ function send_calls( int $seconds, array $sign_outs, array $closings = array() )
 	shuffle( $ids ); // An id that always fails must not keep the others waiting.
 	foreach ( $ids as $id ) {
 		$is_closing = in_array( $id, $closings, true );
-		if ( $is_closing && ! query( due_closings_sql() . ' AND client_id = %s', $id ) ) {
-			$confirmed = false; // Its customer has come back, or another request has sent it.
+		if ( $is_closing && ! query( due_closings_sql() . ' AND held = FALSE AND client_id = %s', $id ) ) {
+			$confirmed = false; // It is held, or its customer has come back meanwhile.
 			continue;
 		}
 		$path  = customer_path( $id ) . ( $is_closing ? '' : '/sessions' );
@@ -174,17 +193,17 @@ function send_calls( int $seconds, array $sign_outs, array $closings = array() )
 		}
 		if ( ! $is_closing ) {
 			query( "UPDATE $table SET sign_out_until = 0 WHERE client_id = %s", $id );
-		} elseif ( $reply->is_sandbox && ! trusts_sandbox() ) {
-			$confirmed = false; // The real cards are still at the real bank, so the closing stays.
-		} else {
+		} elseif ( 204 === $reply->status && ( ! $reply->is_sandbox || trusts_sandbox() ) ) {
 			query( "DELETE FROM $table WHERE client_id = %s AND closing = TRUE", $id );
-			$confirmed = $confirmed && 204 === $reply->status;
+		} else {
+			$confirmed = false; // The real bank may still have the cards, so the id must not be forgotten.
+			schedule_work( 10 * MINUTE_IN_SECONDS );
 		}
 	}
 	return $confirmed;
 }
 
-/** Sends a DELETE, and returns the reply if the app took it. After 202, the app finishes the work itself. */
+/** Sends a DELETE, and returns the reply if the app took it. */
 function try_delete( string $path, int $timeout ): ?object {
 	$reply = call_app( 'DELETE', $path, $timeout );
 	if ( in_array( $reply->status, array( 202, 204 ), true ) ) {

@@ -64,7 +64,7 @@ function bank_order_ids( WC_Order $order ): array {
 	// Some builds write the meta to the posts store, whichever is in use. Sense Bank's has a table instead.
 	$ids   = array( $order->get_meta( 'orderId' ), get_post_meta( $order->get_id(), 'orderId', true ) );
 	$table = $wpdb->prefix . 'sensebank_transactions';
-	if ( query( 'SHOW TABLES LIKE %s', $wpdb->esc_like( $table ) ) ) {
+	if ( has_table( $table ) ) {
 		$attempts = query( "SELECT mdOrder FROM $table WHERE order_id = %d ORDER BY id DESC", $order->get_id() );
 		array_push( $ids, ...array_column( $attempts, 'mdOrder' ) );
 	}

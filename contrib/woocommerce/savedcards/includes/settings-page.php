@@ -45,8 +45,9 @@ function add_settings_link( array $links ): array {
 /** Tells administrators what waits for them, on the screens where they manage the site and its users. */
 function show_admin_notices(): void {
 	if ( current_user_can( 'manage_options' ) && in_array( get_current_screen()?->id, array( 'dashboard', 'plugins', 'users' ), true ) ) {
+		$link = did_action( 'before_woocommerce_init' ) ? settings_link() : '';
 		foreach ( waiting_notes() as $note ) {
-			printf( '<div class="notice notice-warning"><p>%s: %s %s</p></div>', esc_html( page_title() ), esc_html( $note ), settings_link() );
+			printf( '<div class="notice notice-warning"><p>%s: %s %s</p></div>', esc_html( page_title() ), esc_html( $note ), $link );
 		}
 	}
 }
@@ -58,27 +59,32 @@ function show_admin_notices(): void {
  */
 function waiting_notes(): array {
 	$closings = count( due_closings() );
+	$held     = count_held_closings();
 	$missing  = count( missing_accounts() );
 	$notes    = array();
-	if ( is_connected() && ! is_live_site() ) {
+	if ( is_connected() && is_copy() ) {
 		$notes[] = __( 'This site is a copy, or has moved, so deleting a user removes no cards. After a move, do steps 1 and 2.', 'savedcards' );
 	}
 	if ( $closings ) {
 		/* translators: %d is a count. */
 		$notes[] = sprintf( __( 'Ids of deleted or erased customers whose cards wait to be removed: %d.', 'savedcards' ), $closings );
 	}
+	if ( $held ) {
+		/* translators: %d is a count. */
+		$notes[] = sprintf( __( 'Of those, asked for while this site was not the live shop, and so perhaps a test: %d.', 'savedcards' ), $held );
+	}
 	if ( $missing ) {
 		/* translators: %d is a count. */
-		$notes[] = sprintf( __( 'Users deleted while this plugin was off, whose cards wait to be removed: %d.', 'savedcards' ), $missing );
+		$notes[] = sprintf( __( 'Users who are gone from the site, and whose cards wait to be removed: %d.', 'savedcards' ), $missing );
 	}
 	return $notes;
 }
 
-/** Answers the button that sends the closings, for a site whose WP-Cron does not run, or with many missing accounts. */
+/** Answers the button that sends the closings, for a site whose WP-Cron does not run, or where some need a person's word. */
 function send_closings_now(): void {
 	check_admin_referer( SEND_ACTION );
 	if ( current_user_can( 'manage_options' ) ) {
-		close_missing_accounts( PHP_INT_MAX );
+		confirm_closings();
 		send_queue( 20 );
 	}
 	wp_safe_redirect( settings_url(), 303 );
@@ -90,6 +96,7 @@ function show_settings(): void {
 	$is_set_up = '' !== setting( 'url' );
 	printf( '<div class="wrap"><h1>%s</h1><div style="max-width: 60em">', esc_html( page_title() ) );
 	settings_errors();
+	repair_table();
 	if ( $is_set_up ) {
 		show_checks( run_checks() );
 		show_closings();
@@ -114,7 +121,7 @@ function show_settings(): void {
 			<textarea id="lines" class="large-text code" rows="9" wrap="off" readonly onfocus="this.select()">%s</textarea>',
 			esc_html__( 'Step 2: from this site to the app', 'savedcards' ),
 			esc_html__( 'Paste these lines at the end of the app’s settings file, restart the app, and reload this page.', 'savedcards' ),
-			is_live_site() ? '' : esc_html__( 'On a copy, do not: that would disconnect the live shop.', 'savedcards' ),
+			is_copy() ? esc_html__( 'On a copy, do not: that would disconnect the live shop.', 'savedcards' ) : '',
 			esc_textarea( app_settings() )
 		);
 	}
@@ -157,7 +164,7 @@ function show_checks( array $results ): void {
 
 /** Prints what waits, with the button that sends it. */
 function show_closings(): void {
-	if ( false !== get_option( BACKFILL_OPTION ) ) {
+	if ( is_backfilling() ) {
 		printf( '<p>%s</p>', esc_html__( 'Ids from old orders are still being remembered, in the background.', 'savedcards' ) );
 	}
 	$notes = waiting_notes();

@@ -11,6 +11,9 @@ const SITES_OPTION = 'savedcards_sites';
 /** The fingerprint of the live shop: the site that the app's webhooks last reached, or else the one that was connected. */
 const LIVE_SITE_OPTION = 'savedcards_live_site';
 
+/** That option's value when the live shop is known only not to be this site. */
+const ELSEWHERE = 'elsewhere';
+
 /**
  * Returns the site's present address, and then its former ones.
  *
@@ -46,6 +49,11 @@ function site_fingerprint(): string {
 /** Tells whether this site was the live shop when the app was last asked. A copy has the same secrets, and must close nobody's cards. */
 function is_live_site(): bool {
 	return get_option( LIVE_SITE_OPTION ) === site_fingerprint();
+}
+
+/** Tells whether another site was the live shop. Just after an upgrade from version 1.0, neither this nor is_live_site() holds. */
+function is_copy(): bool {
+	return false !== get_option( LIVE_SITE_OPTION ) && ! is_live_site();
 }
 
 /** Returns the origin of the shop's pages, as a browser writes it. */
