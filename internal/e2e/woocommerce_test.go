@@ -97,7 +97,7 @@ func pluginLeavesOutIDsThatCollide(t *testing.T, w wordpress) {
 }
 
 func pluginTakesOverFromVersion1(t *testing.T, w wordpress) {
-	s := start(t, settings{"WEBHOOK_URL": "", "WEBHOOK_SECRET": "", "LOGIN_URL": w.url + "/?wc-ajax=savedcards_login"})
+	s := start(t, settings{"WEBHOOK_URL": "", "WEBHOOK_SECRET": "", "LOGIN_URL": strings.Replace(w.url, "http", "https", 1) + "/?wc-ajax=savedcards_login"})
 	w.run(`update_option( 'savedcards_settings', array( 'url' => '` + s.url + `', 'api_key' => '` + apiKey + `',
 			'handoff_secret' => '` + handoffSecret + ` , a-secret-that-the-app-has-dropped-0', 'former_sites' => 'http://old.invalid' ) );
 		add_customer( 42, 'ivan@x.ru' ); add_user_meta( 42, '_savedcards_email', 'earlier@x.ru' ); place_order( 42, 'order@x.ru' );
@@ -121,6 +121,11 @@ func pluginTakesOverFromVersion1(t *testing.T, w wordpress) {
 
 	w.run(`do_action( 'savedcards_delete', '/customers/gone', 0, 60 )`)
 	w.awaitClosed(s, s.card("gone", visa, "C"))
+
+	s.env["LOGIN_URL"], s.env["EMBED_ORIGINS"] = "", w.url
+	s.restart()
+	equal(t, "live by its origin alone", w.run(`delete_option( LIVE_SITE_OPTION ); check_connection(); return is_live_site()`), "true")
+	w.pasteLines(s) // The app starts with them, although it has no webhook secret.
 }
 
 func pluginTakesOtherFormulas(t *testing.T, w wordpress) {
@@ -208,9 +213,9 @@ func pluginClosesOnlyFromTheLiveSite(t *testing.T, w wordpress) {
 	moved.run(`do_action( 'wp_logout', 41 ); wp_delete_user( 41 )`)
 	moved.work()
 	equal(t, "after a deletion on a copy", session.get("/cards").cards(), []string{first})
-	contains(t, moved.run(`return waiting_notes()`), "is a copy")
+	contains(t, moved.run(`return waiting_notes()`), "does not know this site as the live shop")
 	moved.awaitChecks("origin=failed webhook=failed")
-	testenv.Eventually(t, "the copy to refuse a token", func() bool { return moved.token(42) == "" })
+	equal(t, "a token from the copy", moved.token(42), "")
 
 	moved.pasteLines(s)
 	moved.awaitChecks("")
@@ -220,11 +225,16 @@ func pluginClosesOnlyFromTheLiveSite(t *testing.T, w wordpress) {
 	moved.run(`confirm_closings()`)
 	moved.awaitClosed(s, first)
 
+	moved.run(`update_option( LIVE_SITE_OPTION, ELSEWHERE ); queue_closing( 42 ); cancel_held_closings(); confirm_closings()`)
+	moved.awaitClosed(s)
+	moved.wantCards(s, 42, second)
+
 	// The old site is left running, and has not heard of the move. Nor can a webhook tell it.
 	s.env["WEBHOOK_URL"] = "http://" + testenv.FreeAddress(t)
 	s.restart()
-	w.run(`wp_delete_user( 42 )`)
 	w.work()
+	equal(t, "a token from the old site", w.token(42), "")
+	w.run(`update_option( LIVE_SITE_OPTION, site_fingerprint() ); wp_delete_user( 42 ); send_queue( 20 )`)
 	equal(t, "after a deletion on the old site", s.active(second), true)
 }
 

@@ -210,7 +210,11 @@ func (w wordpress) ids(customer int) (ids []string) {
 // wantCards signs a customer in, and returns their page.
 func (w wordpress) wantCards(s *site, customer int, want ...string) *page {
 	w.t.Helper()
-	token := w.token(customer)
+	var token string
+	testenv.Eventually(w.t, "a token", func() bool { // After a move it needs a webhook to arrive in time.
+		token = w.token(customer)
+		return token != ""
+	})
 	s.freeze() // The token cannot expire on its way, however busy the machine.
 	defer s.frozen.Store(nil)
 	list := s.visitor().get("/enter?token="+token).want(200, "Иван")

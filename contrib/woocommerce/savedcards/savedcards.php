@@ -86,7 +86,7 @@ function start(): void {
 		serve( 'wc_ajax_' . LOGIN_ACTION, 'redirect_to_app' );
 		serve( 'wp_ajax_nopriv_savedcards', 'receive_message' );
 		serve( 'woocommerce_api_savedcards', 'receive_message' );
-		serve( 'admin_post_' . SEND_ACTION, 'send_closings_now' );
+		serve( 'admin_post_' . DECIDE_ACTION, 'decide_closings' );
 	}
 	FeaturesUtil::declare_compatibility( 'custom_order_tables', PLUGIN_FILE );
 }

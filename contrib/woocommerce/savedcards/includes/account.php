@@ -123,13 +123,11 @@ function may_sign_in(): bool {
 	if ( ! may_see_sandbox() && is_sandbox() ) {
 		return false;
 	}
-	if ( is_live_site() ) {
-		return true;
+	if ( is_connected() && ! is_live_site() ) {
+		check_connection();
 	}
-	// If no site answers the app's test, this one has probably moved. With plain ids that is not enough, since a copy's
-	// new user can have the number of another person in the live shop.
-	$is_unknown = ! is_connected() || '' === site_reached( check_connection() );
-	return is_live_site() || ( $is_unknown && ids_are_hashes() );
+	// With version 1.0's settings, the live site may not be known. That version made only hashes, which name no other person.
+	return is_live_site() || ( ! is_copy() && ids_are_hashes() );
 }
 
 /**

@@ -72,29 +72,40 @@ function is_sandbox(): bool {
 	return was_sandbox();
 }
 
-/**
- * Has the app try a token and send a test webhook, and returns what call_app() does.
- *
- * The site that answers the webhook is the live shop. That is how a move is told from a copy. If none answers,
- * the app's LOGIN_URL still shows whether it belongs to another site.
- */
+/** Has the app try a token and send a test webhook, and returns what call_app() does. */
 function check_connection(): object {
 	$token = sign_token( setting( 'handoff_secret' ), array( NOBODY ), array() );
 	$reply = call_app( 'POST', '/api/v1/checks', 15, wp_json_encode( array( 'token' => $token ) ) );
-	if ( 200 !== $reply->status || ! isset( $reply->json['embed_origins'] ) ) {
-		return $reply;
-	}
-	update_option( CONSOLE_OPTION, $reply->json['console_url'], false );
-	$reached   = site_reached( $reply );
-	$login_url = $reply->json['login_url'];
-	if ( '' !== $reached ) {
-		update_option( LIVE_SITE_OPTION, $reached );
-	} elseif ( login_url() !== $login_url && str_contains( $login_url, LOGIN_ACTION ) ) {
-		update_option( LIVE_SITE_OPTION, ELSEWHERE );
-	} elseif ( login_url() === $login_url && ELSEWHERE === get_option( LIVE_SITE_OPTION, ELSEWHERE ) ) {
-		update_option( LIVE_SITE_OPTION, site_fingerprint() ); // A stored fingerprint stays, since a copy can have the same address.
+	if ( 200 === $reply->status && isset( $reply->json['embed_origins'] ) ) {
+		update_option( CONSOLE_OPTION, $reply->json['console_url'], false );
+		update_option( LIVE_SITE_OPTION, find_live_site( $reply ) );
 	}
 	return $reply;
+}
+
+/**
+ * Returns the fingerprint of the live shop, or an empty string if it is not known.
+ *
+ * It is the site that has answered the test webhook, which is how a move is told from a copy. If none has, the app's
+ * settings still show whether they were made for this address.
+ */
+function find_live_site( object $reply ): string {
+	$reached = site_reached( $reply );
+	if ( '' !== $reached ) {
+		return $reached;
+	}
+	$login_url = $reply->json['login_url'];
+	if ( str_contains( $login_url, LOGIN_ACTION ) ) {
+		$is_ours = str_starts_with( without_scheme( $login_url ), without_scheme( get_option( 'home' ) ) . '/' );
+		if ( ! $is_ours ) {
+			return ELSEWHERE;
+		}
+	} else {
+		$is_ours = in_array( site_origin(), $reply->json['embed_origins'], true );
+	}
+	// A known fingerprint stays, since a copy can have the same address.
+	$known = get_option( LIVE_SITE_OPTION, '' );
+	return $is_ours && in_array( $known, array( '', ELSEWHERE ), true ) ? site_fingerprint() : $known;
 }
 
 /** Returns the fingerprint of the site that answered the test webhook, or an empty string. */

@@ -100,7 +100,7 @@ function check_key( object $reply ): array {
 		return array( PASSED, __( 'The app accepts it.', 'savedcards' ) );
 	}
 	if ( 404 === $reply->status ) {
-		return array( FAILED, __( 'The app has no API key, or is older than this plugin. Do step 2, or upgrade the app.', 'savedcards' ) );
+		return array( FAILED, __( 'The app has no API key, or is older than this plugin. Do steps 1 and 2, or upgrade the app.', 'savedcards' ) );
 	}
 	if ( 401 === $reply->status ) {
 		return array( FAILED, __( 'The app refuses it. Paste a new text, and restart the app.', 'savedcards' ) );
@@ -148,7 +148,7 @@ function check_webhook( object $reply ): array {
 	$webhook = $reply->json['webhook'];
 	$reached = site_reached( $reply );
 	if ( null === $webhook ) {
-		return array( FAILED, __( 'SAVEDCARDS_WEBHOOK_URL is not set. Do step 2.', 'savedcards' ) );
+		return array( FAILED, __( 'SAVEDCARDS_WEBHOOK_URL is not set. Do steps 1 and 2.', 'savedcards' ) );
 	}
 	if ( str_contains( $webhook['answer'], BAD_SIGNATURE ) ) {
 		return array( FAILED, __( 'The app has another webhook secret, or another time. Paste a new text, and restart the app.', 'savedcards' ) );

@@ -60,8 +60,8 @@ function schedule_work( int $delay = 0 ): void {
 /** Does what the database shows to be due. Since the event carries nothing, a lost or repeated one does no harm. */
 function do_background_work(): void {
 	repair_table();
-	if ( is_connected() && ! is_live_site() ) {
-		check_connection(); // The site may have moved, or have been upgraded from version 1.0.
+	if ( is_connected() ) {
+		check_connection(); // The live shop may have moved here, or away.
 	}
 	close_missing_accounts( MAX_MISSING_ACCOUNTS );
 	send_queue( 20 );

@@ -133,6 +133,11 @@ function confirm_closings(): void {
 	query( 'UPDATE ' . ids_table() . ' SET held = FALSE WHERE held = TRUE' );
 }
 
+/** Cancels the closings that were asked for on a copy. */
+function cancel_held_closings(): void {
+	query( 'UPDATE ' . ids_table() . ' SET closing = FALSE, held = FALSE WHERE held = TRUE' );
+}
+
 /**
  * Returns the ids whose sessions are due to be ended, for one customer or for all.
  *

@@ -6,7 +6,7 @@ declare( strict_types=1 );
 namespace SavedCards;
 
 const SETTINGS_PAGE = 'savedcards';
-const SEND_ACTION   = 'savedcards_send';
+const DECIDE_ACTION = 'savedcards_decide';
 
 /** Describes the form to the Settings API. */
 function register_settings(): void {
@@ -62,8 +62,8 @@ function waiting_notes(): array {
 	$held     = count_held_closings();
 	$missing  = count( missing_accounts() );
 	$notes    = array();
-	if ( is_connected() && is_copy() ) {
-		$notes[] = __( 'This site is a copy, or has moved, so deleting a user removes no cards. After a move, do steps 1 and 2.', 'savedcards' );
+	if ( ( is_connected() && is_copy() ) || ( $closings && ! is_live_site() ) ) {
+		$notes[] = __( 'The app does not know this site as the live shop, so no cards are removed. If it is, do steps 1 and 2.', 'savedcards' );
 	}
 	if ( $closings ) {
 		/* translators: %d is a count. */
@@ -80,10 +80,15 @@ function waiting_notes(): array {
 	return $notes;
 }
 
-/** Answers the button that sends the closings, for a site whose WP-Cron does not run, or where some need a person's word. */
-function send_closings_now(): void {
-	check_admin_referer( SEND_ACTION );
-	if ( current_user_can( 'manage_options' ) ) {
+/** Answers the buttons for closings that need a person's word, or that wait because WP-Cron does not run. */
+function decide_closings(): void {
+	check_admin_referer( DECIDE_ACTION );
+	if ( ! current_user_can( 'manage_options' ) ) {
+		wp_die( '', '', 403 );
+	}
+	if ( isset( $_POST['cancel'] ) ) {
+		cancel_held_closings();
+	} else {
 		confirm_closings();
 		send_queue( 20 );
 	}
@@ -171,11 +176,17 @@ function show_closings(): void {
 	if ( ! $notes ) {
 		return;
 	}
-	printf( '<form class="notice notice-warning inline" method="post" action="%s">', esc_url( admin_url( 'admin-post.php?action=' . SEND_ACTION ) ) );
-	wp_nonce_field( SEND_ACTION );
+	$action = admin_url( 'admin-post.php?action=' . DECIDE_ACTION );
+	printf( '<form class="notice notice-warning inline" method="post" action="%s">', esc_url( $action ) );
+	wp_nonce_field( DECIDE_ACTION );
 	echo wpautop( esc_html( implode( "\n\n", $notes ) ) );
 	if ( is_live_site() ) {
-		printf( '<p><button class="button">%s</button></p>', esc_html__( 'Remove those cards now', 'savedcards' ) );
+		$cancel = sprintf( '<button class="button" name="cancel">%s</button>', esc_html__( 'It was a test: keep those', 'savedcards' ) );
+		printf(
+			'<p><button class="button">%s</button> %s</p>',
+			esc_html__( 'Remove all these cards now', 'savedcards' ),
+			count_held_closings() ? $cancel : ''
+		);
 	}
 	echo '</form>';
 }

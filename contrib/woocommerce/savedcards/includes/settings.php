@@ -128,13 +128,15 @@ function apply_new_settings( array $before ): void {
 function app_settings(): string {
 	$name   = preg_replace( '/\s+/u', ' ', wp_specialchars_decode( get_option( 'blogname' ), ENT_QUOTES ) );
 	$values = array(
-		'SHOP_NAME'           => preg_match( '/#|^["\']/', $name ) ? "'" . strtr( $name, array( "'" => '’' ) ) . "'" : $name,
-		'SHOP_URL'            => home_url( '/' ),
-		'EMBED_ORIGINS'       => site_origin(),
-		'LOGIN_URL'           => login_url(),
-		'WEBHOOK_URL'         => messages_url(),
-		'CUSTOMER_SEARCH_URL' => messages_url(),
+		'SHOP_NAME'     => preg_match( '/#|^["\']/', $name ) ? "'" . strtr( $name, array( "'" => '’' ) ) . "'" : $name,
+		'SHOP_URL'      => home_url( '/' ),
+		'EMBED_ORIGINS' => site_origin(),
+		'LOGIN_URL'     => login_url(),
 	);
+	if ( '' !== setting( 'webhook_secret' ) ) { // Without it, the app would refuse to start with these two.
+		$values['WEBHOOK_URL']         = messages_url();
+		$values['CUSTOMER_SEARCH_URL'] = messages_url();
+	}
 	foreach ( get_option( NEW_SECRETS_OPTION, array() ) as $secret ) {
 		$values[ strtoupper( $secret ) ] = setting( $secret );
 	}

@@ -40,10 +40,14 @@ function remember_present_site(): void {
 	}
 }
 
+/** Returns an address without "http://" or "https://". */
+function without_scheme( string $address ): string {
+	return preg_replace( '~^https?://~', '', $address );
+}
+
 /** Returns a value that differs for a copy with another address, database name or environment type. HTTPS does not change it. */
 function site_fingerprint(): string {
-	$address = preg_replace( '~^https?://~', '', get_option( 'siteurl' ) );
-	return hash( 'sha256', implode( "\n", array( $address, DB_NAME, wp_get_environment_type() ) ) );
+	return hash( 'sha256', implode( "\n", array( without_scheme( get_option( 'siteurl' ) ), DB_NAME, wp_get_environment_type() ) ) );
 }
 
 /** Tells whether this site was the live shop when the app was last asked. A copy has the same secrets, and must close nobody's cards. */
@@ -53,7 +57,7 @@ function is_live_site(): bool {
 
 /** Tells whether another site was the live shop. Just after an upgrade from version 1.0, neither this nor is_live_site() holds. */
 function is_copy(): bool {
-	return false !== get_option( LIVE_SITE_OPTION ) && ! is_live_site();
+	return '' !== get_option( LIVE_SITE_OPTION, '' ) && ! is_live_site();
 }
 
 /** Returns the origin of the shop's pages, as a browser writes it. */
