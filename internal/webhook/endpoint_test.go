@@ -37,6 +37,15 @@ func TestDeliveryIsSignedWithEverySecret(t *testing.T) {
 	testenv.Check(t, err)
 }
 
+func TestTestEventComesBackWithTheShopsAnswer(t *testing.T) {
+	answer, err := endpointOf(t, func(w http.ResponseWriter, r *http.Request) {
+		w.WriteHeader(http.StatusBadRequest)
+		_, _ = io.Copy(w, r.Body) // A failure shows in the answer.
+	}).Test(t.Context())
+	testenv.Equal(t, "refused", err != nil && answer.Status == http.StatusBadRequest, true)
+	testenv.Equal(t, string(answer.Body), strings.HasPrefix(string(answer.Body), `{"type":"test"`), true)
+}
+
 func TestFailureNamesNoAddress(t *testing.T) {
 	for want, shop := range map[string]http.HandlerFunc{
 		"HTTP 307": func(w http.ResponseWriter, r *http.Request) { http.Redirect(w, r, "/", http.StatusTemporaryRedirect) },
