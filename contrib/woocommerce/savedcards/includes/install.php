@@ -60,11 +60,9 @@ function schedule_work( int $delay = 0 ): void {
 /** Does what the database shows to be due. Since the event carries nothing, a lost or repeated one does no harm. */
 function do_background_work(): void {
 	repair_table();
-	if ( is_connected() ) {
-		check_connection(); // The live shop may have moved here, or away.
-	}
+	$reply = is_connected() ? check_connection() : null; // The live shop may have moved here, or away.
 	close_missing_accounts( MAX_MISSING_ACCOUNTS );
-	send_queue( 20 );
+	send_queue( 20, reply: $reply );
 	continue_backfill(); // It comes last, so that a filter that fails in it holds no closing up.
 }
 

@@ -40,11 +40,10 @@ function add_eraser( array $erasers ): array {
  */
 function export_personal_data( string $email, int $page = 1 ): array {
 	$user = get_user_by( 'email', $email );
-	$ids  = array();
-	if ( $user ) {
+	if ( $user && 1 === $page ) {
 		learn_ids( $user->ID );
-		$ids = own_ids( $user->ID );
 	}
+	$ids  = $user ? own_ids( $user->ID ) : array();
 	$data = array();
 	foreach ( array_slice( $ids, $page - 1, 1 ) as $id ) {
 		$data[] = array(
@@ -103,16 +102,14 @@ function erase_personal_data( string $email ): array {
 	$removed  = false;
 	$retained = array();
 	if ( $user ) {
-		if ( is_copy() ) {
-			check_connection(); // The site may only have moved.
-		}
+		$reply = is_copy() ? check_connection() : null; // The site may only have moved.
 		convert_legacy_emails( $user->ID );
 		foreach ( queue_closing( $user->ID ) as $id ) {
 			/* translators: %s is a customer's id at the bank. */
 			$retained[] = sprintf( __( 'Saved cards: the id %s is also another customer’s, so its cards stay.', 'savedcards' ), esc_html( $id ) );
 		}
 		$has_ids = (bool) due_closings( $user->ID );
-		$removed = $has_ids && send_queue( 20, $user->ID );
+		$removed = $has_ids && send_queue( 20, $user->ID, $reply );
 		if ( $has_ids && ! $removed ) {
 			$retained[] = __( 'Saved cards: the bank has not confirmed their removal yet. See WooCommerce > Saved cards.', 'savedcards' );
 		}

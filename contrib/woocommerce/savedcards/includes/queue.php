@@ -152,9 +152,11 @@ function due_sign_outs( ?int $customer = null ): array {
 /**
  * Sends what is due, for one customer or for all, and tells whether the bank has confirmed every closing.
  *
- * It asks the app which site is live each time, because a shop that has moved may leave its old self running.
+ * It needs a fresh answer on which site is live, because a shop that has moved may leave its old self running.
+ *
+ * @param ?object $reply What check_connection() has just returned, if the caller has called it.
  */
-function send_queue( int $seconds, ?int $customer = null ): bool {
+function send_queue( int $seconds, ?int $customer = null, ?object $reply = null ): bool {
 	$closings  = due_closings( $customer );
 	$sign_outs = array_diff( due_sign_outs( $customer ), $closings ); // A closing ends the sessions too.
 	if ( ! $closings && ! $sign_outs ) {
@@ -163,7 +165,7 @@ function send_queue( int $seconds, ?int $customer = null ): bool {
 	if ( ! is_connected() ) {
 		return false;
 	}
-	$reply = check_connection();
+	$reply ??= check_connection();
 	if ( 200 !== $reply->status ) {
 		warn( "Closings and sign-outs wait for the app: $reply->summary" );
 		schedule_work( MINUTE_IN_SECONDS );
