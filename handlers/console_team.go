@@ -30,13 +30,13 @@ func (h *consoleHandler) renderTeam(c echo.Context, view views.Team, cause error
 	if err := h.trail.Write(ctx, audit.Entry{Actor: staffActor(c), Action: audit.ActionViewStaff, Outcome: audit.OutcomeOK}); err != nil {
 		return err
 	}
-	p.Here.Path, p.Here.RawPath = h.supportURL.Path+"/support/staff", ""
+	p.Here.Path, p.Here.RawPath = h.supportURL.Path+consolePath+"/staff", ""
 	return errors.Join(cause, render(c, status, views.TeamPage(p, view)))
 }
 
 // renderInvited answers the POST without a redirect, since the invitation's token is shown once and never stored.
 func (h *consoleHandler) renderInvited(c echo.Context, login, token string) error {
-	return h.renderTeam(c, views.Team{Invited: login, Invitation: h.supportURL.String() + "/support/invite/" + token}, nil)
+	return h.renderTeam(c, views.Team{Invited: login, Invitation: h.supportURL.String() + consolePath + "/invite/" + token}, nil)
 }
 
 func formRole(c echo.Context) (auth.Role, error) {
