@@ -255,18 +255,24 @@ func TestRequestNeverCallsALeavingCardActive(t *testing.T) {
 	}
 }
 
+// replaceWithUnlistedCard adds a card under another id to replace old. The bank does not list it for 30 seconds.
+func (r *rig) replaceWithUnlistedCard(old cards.Ref) cards.Ref {
+	added := r.bank.save("b", endingIn(3))
+	r.bank.edit(added, deactivate)
+	r.skip(time.Minute)
+	r.bank.lag = 30 * time.Second
+	number, err := r.openPageToReplace(cards.Person{"b", "a"}, old.Binding)
+	testenv.Check(r.t, err)
+	r.bank.finishOrder(number, added)
+	_, err = r.service().ReturnFromBank(r.t.Context(), number)
+	testenv.Check(r.t, err)
+	return added
+}
+
 func TestRequestWaitsUntilTheBankListsTheNewCard(t *testing.T) {
 	withRig(t, func(t *testing.T, r *rig) {
 		old, _ := r.subscribed()
-		added := r.bank.save("b", endingIn(3))
-		r.bank.edit(added, deactivate)
-		r.skip(time.Minute)
-		r.bank.lag = 30 * time.Second
-		number, err := r.openPageToReplace(cards.Person{"b", "a"}, old.Binding)
-		testenv.Check(t, err)
-		r.bank.finishOrder(number, added)
-		_, err = r.service().ReturnFromBank(t.Context(), number)
-		testenv.Check(t, err)
+		added := r.replaceWithUnlistedCard(old)
 		r.wantEvents(added, "added:active")
 		r.wantRequests()
 		r.runJobs(2 * time.Minute)
@@ -277,17 +283,9 @@ func TestRequestWaitsUntilTheBankListsTheNewCard(t *testing.T) {
 }
 
 func TestWaitingRequestNeedsNoAnswerAboutItsOrder(t *testing.T) {
-	withRig(t, func(t *testing.T, r *rig) {
+	withRig(t, func(_ *testing.T, r *rig) {
 		old, other := r.subscribed()
-		added := r.bank.save("b", endingIn(3))
-		r.bank.edit(added, deactivate)
-		r.skip(time.Minute)
-		r.bank.lag = 30 * time.Second
-		number, err := r.openPageToReplace(cards.Person{"b", "a"}, old.Binding)
-		testenv.Check(t, err)
-		r.bank.finishOrder(number, added)
-		_, err = r.service().ReturnFromBank(t.Context(), number)
-		testenv.Check(t, err)
+		added := r.replaceWithUnlistedCard(old)
 		r.wantRequests()
 		// A removal that waits for the bank brings the list that shows the new card.
 		r.bank.fail(map[string]fault{"order": down, "unbind": down})
