@@ -63,7 +63,7 @@ func (t *tile) fitsInLink() bool { return len(t.kept) <= maxProofsInLink }
 // see undone, by what was removed together. A notice has the latest one's button.
 func (l *List) undos() (groups []removalGroup) {
 	for _, status := range l.Removals {
-		if (status.CanUndo || status.State == removal.Restoring) && !slices.Contains(l.Flash.Cards, status.Card.ID) {
+		if (status.OffersUndo || status.State == removal.Restoring) && !slices.Contains(l.Flash.Cards, status.Card.ID) {
 			groups = grouped(groups, status)
 		}
 	}
@@ -97,7 +97,7 @@ func (g removalGroup) plastic() (plastic cards.Plastic) {
 
 // undoable returns the bindings that an undo would bring back.
 func (g removalGroup) undoable() cards.Plastic {
-	return slices.DeleteFunc(slices.Clone(g), func(s cards.RemovalStatus) bool { return !s.CanUndo }).plastic()
+	return slices.DeleteFunc(slices.Clone(g), func(s cards.RemovalStatus) bool { return !s.OffersUndo }).plastic()
 }
 
 // automatic reports whether the group is all automatic payments. If the card stays, those were turned off.

@@ -14,7 +14,8 @@ type RemovalStatus struct {
 	Holding
 	State     removal.State
 	Requested time.Time
-	CanUndo   bool
+	// CanUndo means that an undo would be accepted, and OffersUndo that it can also be expected to work.
+	CanUndo, OffersUndo bool
 	// Together is shared by the cards that one request removed, or restored.
 	Together string
 	// Stuck means that the bank has not confirmed it for a long time.

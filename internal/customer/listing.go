@@ -138,6 +138,7 @@ func (s *Service) extend(listing *cards.Listing, snap reconcile.Snapshot, kept r
 func (s *Service) status(record reconcile.Record) cards.RemovalStatus {
 	status := s.Loop.Status(record)
 	status.CanUndo = status.CanUndo && s.Features.Undo && s.bankCanRestore(status.Card)
+	status.OffersUndo = status.OffersUndo && status.CanUndo
 	return status
 }
 

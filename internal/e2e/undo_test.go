@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"savedcards/internal/banksim"
+	"savedcards/internal/removal"
 	"savedcards/internal/testenv"
 )
 
@@ -134,13 +135,17 @@ func TestWriteThatLandsAfterItsOpposite(t *testing.T) {
 	}
 	id := s.card("a", visa, "C")
 	s.bank.Inject(banksim.Fault{Kind: banksim.Drop, Method: banksim.UnbindCard, Times: 1})
-	s.enter("a").remove(id).submit("/restore", nil).want(200, "is back")
+	v := s.enter("a").remove(id).v
+	s.pass(removal.ListLag)
+	v.post("/cards/"+id+"/restore", nil).want(200, "is back")
 	land(id, true)
 	s.wantEvents(id, "removal_pending", "restored", "removed")
 
 	id = s.card("b", visa, "C")
 	s.bank.Inject(banksim.Fault{Kind: banksim.Drop, Method: banksim.BindCard, Times: 1})
-	s.enter("b").remove(id).submit("/restore", nil).v.post("/cards/"+id+"/remove", nil).want(200, "has been removed")
+	v = s.enter("b").remove(id).submit("/restore", nil).v
+	s.pass(removal.ListLag)
+	v.post("/cards/"+id+"/remove", nil).want(200, "has been removed")
 	land(id, false)
 	s.wantEvents(id, "removed", "removal_pending", "removed")
 }
@@ -170,6 +175,7 @@ func TestWatchOutlastsAnOutage(t *testing.T) {
 	saved, _ := s.bank.Binding(id)
 	s.bank.Inject(banksim.Fault{Kind: banksim.Drop, Method: banksim.BindCard, Times: 1})
 	s.enter("a").remove(id).submit("/restore", nil)
+	s.pass(removal.ListLag)
 	s.api().delete("/customers/a/cards/" + id).want(204)
 	s.bank.AddBinding(saved) // The undo lands.
 	s.fault(banksim.Down, "")
@@ -208,4 +214,25 @@ func TestUnansweredUndoIsNotResentBlindly(t *testing.T) {
 	s.runJobs(time.Minute)
 	equal(t, "calls", len(s.bank.Calls(banksim.BindCard)), 1)
 	s.wantEvents(id, "removed", "restored")
+}
+
+func TestNoUndoIsOfferedThatWouldFail(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	id := s.card("a", visa, "C")
+	confirmation := s.enter("a").confirm(id)
+	s.fault(banksim.LostReply, banksim.UnbindCard)
+	s.fault(banksim.Down, banksim.GetBindings)
+	pending := confirmation.submit("/remove", nil).want(503, "has not confirmed it yet")
+	equal(t, "offered after a lost answer", pending.has(undoForm), false)
+	s.heal()
+	s.runJobs(time.Minute)
+	equal(t, "offered once it is gone", pending.v.get("/cards").has(undoForm), false)
+
+	id = s.card("b", visa, "C")
+	confirmation = s.enter("b").confirm(id)
+	s.fault(banksim.Down, "")
+	pending = confirmation.submit("/remove", nil)
+	s.heal()
+	pending.submit("/restore", nil).want(200, "is back in your list")
 }

@@ -3,6 +3,7 @@ package reconcile
 import (
 	"context"
 	"errors"
+	"net/http"
 	"slices"
 	"sync"
 	"time"
@@ -30,6 +31,8 @@ func (c call) answer() removal.Answer {
 	switch {
 	case c.err == nil:
 		return removal.Confirmed
+	case errors.Is(c.err, gateway.ErrUnconfirmed) && c.turnedAway():
+		return removal.TurnedAway
 	case errors.Is(c.err, gateway.ErrUnconfirmed):
 		return removal.Unanswered
 	case errors.Is(c.err, gateway.ErrNotFound), errors.Is(c.err, gateway.ErrRefused):
@@ -38,10 +41,16 @@ func (c call) answer() removal.Answer {
 	return removal.NotSent
 }
 
+// turnedAway reports whether the reply's status says that the bank is not taking calls.
+func (c call) turnedAway() bool {
+	failure, ok := errors.AsType[*gateway.Error](c.err)
+	return ok && (failure.HTTPStatus == http.StatusServiceUnavailable || failure.HTTPStatus == http.StatusTooManyRequests)
+}
+
 // unclear reports whether only a list can tell what came of the call.
 func (c call) unclear() bool {
 	if c.renewal.Open() {
-		return c.answer() == removal.Unanswered
+		return !c.answer().Clear()
 	}
 	return !c.attempt.Believes(c.answer())
 }

@@ -143,7 +143,8 @@ func (l *Loop) Status(r Record) cards.RemovalStatus {
 	status := cards.RemovalStatus{
 		Holding: cards.Holding{Customer: r.Customer, Card: r.Describe(r.Card(), now)},
 		State:   r.Removal.State, Requested: r.Removal.Requested, Together: r.Request.Actor.Request,
-		CanUndo: r.Removal.CanUndo(now), Stuck: r.Removal.Stuck(now), Answer: r.Answer,
+		CanUndo: r.Removal.CanUndo(now), OffersUndo: r.Removal.OffersUndo(now),
+		Stuck: r.Removal.Stuck(now), Answer: r.Answer,
 	}
 	switch {
 	case r.Removal.Held:

@@ -69,7 +69,7 @@ func (d *Draft) beginRenewal(deadline time.Time) (before Renewal) {
 func (d *Draft) endRenewalCall(before Renewal, answer removal.Answer) {
 	r := &d.Renewal
 	r.Held, r.Due = false, d.now.Add(removal.ListLag)
-	if answer == removal.Unanswered {
+	if !answer.Clear() {
 		r.Late = d.now.Add(removal.LateCallWindow)
 		return
 	}

@@ -18,6 +18,10 @@ type Calls struct {
 	// effect. Each stays set until the card has been seen after that time.
 	LateUnbind time.Time `json:"late_unbind,omitzero"`
 	LateBind   time.Time `json:"late_bind,omitzero"`
+	// LostUnbind and LostBind say until when a list may not show a call whose answer was lost, and
+	// which the bank may well have carried out. They stay set in the same way.
+	LostUnbind time.Time `json:"lost_unbind,omitzero"`
+	LostBind   time.Time `json:"lost_bind,omitzero"`
 	// Doubted means that a list has contradicted the bank's yes. From then on
 	// only a list that lacks the card confirms its removal.
 	Doubted bool `json:"doubted,omitempty"`
@@ -56,7 +60,11 @@ const (
 	Confirmed                // The bank said yes.
 	Refused                  // The bank said no.
 	Unanswered               // The call may have been carried out, or may yet be.
+	TurnedAway               // The bank said that it takes no calls just now, which is no promise that it did nothing.
 )
+
+// Clear reports whether the answer says for certain what came of the call.
+func (a Answer) Clear() bool { return a != Unanswered && a != TurnedAway }
 
 // An Attempt is a call in flight. The customer's lease keeps it to one for each card.
 type Attempt struct {
@@ -73,8 +81,10 @@ func (r Removal) Begin(justListed bool, now, deadline time.Time) (Removal, Attem
 	if r.State == Removing {
 		r.Calls.UnboundByUs = r.Calls.UnboundByUs || justListed
 		r.Calls.LateUnbind = deadline.Add(LateCallWindow)
+		r.Calls.LostUnbind = deadline
 	} else {
 		r.Calls.LateBind = deadline.Add(LateCallWindow)
+		r.Calls.LostBind = deadline
 	}
 	return r, attempt
 }
@@ -84,7 +94,8 @@ func (a Attempt) Believes(answer Answer) bool { return answer == Confirmed && !a
 
 // End applies the answer to an attempt, and the list that followed one that it does not believe.
 func (r Removal) End(a Attempt, answer Answer, seen Sighting, now time.Time) (Removal, []Effect) {
-	if answer != Unanswered {
+	r.Calls.LostUnbind, r.Calls.LostBind = a.lostCalls(answer, now)
+	if answer.Clear() {
 		r.Calls.LateUnbind, r.Calls.LateBind = a.from.Calls.LateUnbind, a.from.Calls.LateBind
 		r.Calls.UnboundByUs = a.from.Calls.UnboundByUs || answer == Confirmed
 	}
@@ -113,6 +124,20 @@ func (r Removal) End(a Attempt, answer Answer, seen Sighting, now time.Time) (Re
 		r.Check = now // No list can lag behind an earlier change, so the next one that agrees will do.
 	}
 	return r, effects
+}
+
+// lostCalls returns [Calls.LostUnbind] and [Calls.LostBind] as they are after the attempt.
+func (a Attempt) lostCalls(answer Answer, now time.Time) (unbind, bind time.Time) {
+	before := a.from.Calls
+	switch {
+	case answer == Confirmed:
+		return time.Time{}, time.Time{}
+	case answer != Unanswered:
+		return before.LostUnbind, before.LostBind
+	case a.from.State == Removing:
+		return now.Add(ListLag), before.LostBind
+	}
+	return before.LostUnbind, now.Add(ListLag)
 }
 
 // aim is where the attempt's call leaves the card.

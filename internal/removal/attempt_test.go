@@ -53,7 +53,7 @@ func TestUndoRestoresOnlyWhatWeUnbound(t *testing.T) {
 		"a retry, no answer":         {retried, false, Unanswered, Absent, Bind},
 	} {
 		r := try(tt.from, tt.justListed, tt.answer, tt.then)
-		testenv.Equal(t, name+": undo offered", r.CanUndo(noon), r.State == Removing || tt.want == Bind)
+		testenv.Equal(t, name+": undo accepted", r.CanUndo(noon), r.State == Removing || tt.want == Bind)
 		r, _ = r.Step(Input{Kind: ShopperUndoes}, noon)
 		testenv.Equal(t, name, r.Call(Absent), tt.want)
 	}
@@ -98,17 +98,56 @@ func TestOvertakenAttemptSettlesNothing(t *testing.T) {
 }
 
 func TestOnlyAnUnansweredCallMayLandLate(t *testing.T) {
-	until := noon.Add(LateCallWindow)
+	until, listed := noon.Add(LateCallWindow), noon.Add(ListLag)
 	for name, tt := range map[string]struct {
 		from   Removal
 		answer Answer
 		want   Calls
 	}{
-		"an unbind":        {removing, Unanswered, Calls{UnboundByUs: true, LateUnbind: until}},
-		"a bind":           {restoring, Unanswered, Calls{UnboundByUs: true, LateBind: until}},
+		"an unbind":        {removing, Unanswered, Calls{UnboundByUs: true, LateUnbind: until, LostUnbind: listed}},
+		"one turned away":  {removing, TurnedAway, Calls{UnboundByUs: true, LateUnbind: until}},
+		"a bind":           {restoring, Unanswered, Calls{UnboundByUs: true, LateBind: until, LostBind: listed}},
 		"a refused unbind": {removing, Refused, Calls{}},
 	} {
 		got := try(tt.from, true, tt.answer, Unknown)
 		testenv.Equal(t, name, got.Calls, tt.want)
+	}
+}
+
+func TestUndoIsOfferedOnlyWhereItWorks(t *testing.T) {
+	lost := try(removing, false, Unanswered, Unknown)
+	seenLater, _ := lost.Observe(Sighting{Present, noon.Add(ListLag)}, noon.Add(ListLag))
+	inFlight, _ := removing.Begin(false, noon, noon)
+	for name, tt := range map[string]struct {
+		removal Removal
+		want    bool
+	}{
+		"no call yet":                      {removing, true},
+		"a call on a proof is in flight":   {inFlight, false},
+		"its answer was lost":              {lost, false},
+		"a list that may lag has the card": {try(removing, true, Unanswered, Present), false},
+		"a later list has it":              {seenLater, true},
+		"the bank turned the call away":    {try(removing, false, TurnedAway, Unknown), true},
+		"the lost call followed a list":    {try(removing, true, Unanswered, Unknown), true},
+		"a retry was confirmed":            {try(lost, true, Confirmed, Unknown), true},
+	} {
+		testenv.Equal(t, name, tt.removal.OffersUndo(noon), tt.want)
+	}
+}
+
+func TestListThatMayLagBehindALostCallDoesNotSettleItsOpposite(t *testing.T) {
+	for name, tt := range map[string]struct {
+		from     Removal
+		opposite Kind
+		stale    Presence
+		settled  State
+	}{
+		"an undo after a lost unbind": {removing, ShopperUndoes, Present, Restored},
+		"a removal after a lost bind": {restoring, ShopperRemoves, Absent, Removed},
+	} {
+		r, _ := try(tt.from, true, Unanswered, Unknown).Step(Input{Kind: tt.opposite}, noon)
+		early, _ := r.Observe(Sighting{tt.stale, noon.Add(ListLag - time.Millisecond)}, noon.Add(ListLag))
+		late, _ := r.Observe(Sighting{tt.stale, noon.Add(ListLag)}, noon.Add(ListLag))
+		testenv.Equal(t, name, []State{early.State, late.State}, []State{r.State, tt.settled})
 	}
 }

@@ -440,7 +440,7 @@ func TestOrdersPastTheUsualDepth(t *testing.T) {
 		`the shopper removes; the bank lists; the worker decides; the bank answers the call; the shopper opens the bank's page;
 		the shopper finishes the bank's page; the shopper removes; the attempt ends; half a minute passes; somebody opens the list`,
 		`the shopper removes; the bank lists; the worker decides; the shopper undoes; the shopper opens the bank's page;
-		the call is late, or lost; the bank lists; the attempt ends; the bank lists; the worker decides;
+		the call is late, or lost; the bank lists; the attempt ends; half a minute passes; the bank lists; the worker decides;
 		a late call lands; half a minute passes; the bank lists; the shopper finishes the bank's page`,
 	} {
 		w, moves := newWorld(), slices.Concat(freeMoves, countedMoves)

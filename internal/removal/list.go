@@ -34,12 +34,14 @@ type Sighting struct {
 }
 
 // Trust returns what a list shows, or Unknown if the list may be stale: it
-// contradicts a confirmation that it may lag behind, or it lacks a card whose
-// removal was requested after it.
+// contradicts a confirmation that it may lag behind, it lacks a card whose removal
+// was requested after it, or it may lag behind a lost call that has since been taken back.
 func (r Removal) Trust(seen Sighting) Presence {
 	lagging := r.mayLag(seen.Asked) && seen.Card != r.Latest.Card
 	early := r.State == Removing && seen.Card == Absent && seen.Asked.Before(r.Requested)
-	if lagging || early {
+	mayHideUnbind := r.State == Restoring && seen.Card == Present && seen.Asked.Before(r.Calls.LostUnbind)
+	mayHideBind := r.State == Removing && seen.Card == Absent && seen.Asked.Before(r.Calls.LostBind)
+	if lagging || early || mayHideUnbind || mayHideBind {
 		return Unknown
 	}
 	return seen.Card
@@ -89,6 +91,8 @@ func (r Removal) hear(kind Kind, seen Sighting, now time.Time) (Removal, []Effec
 	}
 	next.Calls.LateUnbind = seen.unresolved(next.Calls.LateUnbind)
 	next.Calls.LateBind = seen.unresolved(next.Calls.LateBind)
+	next.Calls.LostUnbind = seen.unresolved(next.Calls.LostUnbind)
+	next.Calls.LostBind = seen.unresolved(next.Calls.LostBind)
 	stillDue := next.State.Open() || next.unverified() && seen.Card == Unknown && !next.Due.IsZero()
 	if !stillDue {
 		next.Due = next.nextDue(now)

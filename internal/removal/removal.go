@@ -69,6 +69,12 @@ func (r Removal) CanUndo(now time.Time) bool {
 	return ours && !r.Final && now.Sub(r.Requested) < UndoWindow
 }
 
+// OffersUndo reports whether an undo can be expected to work. It cannot while a lost call may have
+// removed a card that we had not just seen: the shop may have been first, so that card would stay removed.
+func (r Removal) OffersUndo(now time.Time) bool {
+	return r.CanUndo(now) && (r.Calls.UnboundByUs || r.Calls.LostUnbind.IsZero())
+}
+
 // AskedBefore reports whether nobody has asked for the removal since the given time.
 func (r Removal) AskedBefore(t time.Time) bool {
 	return cmp.Or(r.LastAsked, r.Requested).Before(t) // Schema 1 kept no LastAsked.
