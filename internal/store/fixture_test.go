@@ -20,13 +20,14 @@ import (
 	"savedcards/internal/cards"
 	"savedcards/internal/reconcile"
 	"savedcards/internal/removal"
+	"savedcards/internal/staff"
 	"savedcards/internal/testenv"
 	"savedcards/internal/webhook"
 )
 
 var newFixture = flag.String("new-fixture", "", "write this schema's sample databases to testdata/NAME.db and NAME.sql")
 
-// One of everything, with every stored field set.
+// One of everything, with every field set that schema 1 stored. Every fixture holds this.
 var (
 	sampleActor   = audit.Actor{Kind: audit.ActorSupport, Name: "agent", Address: "192.0.2.1", Request: "REQUEST"}
 	sampleExpiry  = gateway.Expiry{Year: 2029, Month: time.December}
@@ -61,7 +62,102 @@ var (
 	}
 )
 
+// A second customer and a second member of staff have the fields that were added up to schema 5.
+// A later schema needs a part of its own, since the fixtures that hold this one cannot change.
+var (
+	// Only a database that holds this part has this session.
+	schema5Session = auth.SessionRecord{
+		Hash: "schema 5", Realm: auth.RealmPage, Subject: "Пётр", Data: []byte(`{"client_id":"Пётр"}`),
+		Expires: afterNoon(1), Deadline: afterNoon(2),
+	}
+	schema5Member = staff.Member{
+		Account: auth.Account{Login: "sso:anna", Role: auth.RoleAgent},
+		Issuer:  "https://id.example", Subject: "subject", Email: "anna@shop.example", Provider: "provider", LastSignIn: afterNoon(3),
+	}
+	schema5Card   = cards.Card{ID: "old", Brand: cards.Mir, Mask: "220000**0053", PrintedLast4: "1111", Expiry: sampleExpiry, Category: "R", Way: "CARD"}
+	schema5Person = cards.Person{"Пётр", "пётр@shop.example"}
+	schema5Record = reconcile.Record{
+		Ref: cards.Ref{Customer: "Пётр", Binding: "old"}, Login: "login", Sequence: 1796126400001,
+		Uses: []cards.Use{{Title: "Кофе", URL: "https://shop.example/coffee", Movable: true}},
+		Removal: removal.Removal{
+			State: removal.Removed, Requested: afterNoon(4), LastAsked: afterNoon(5), Settled: afterNoon(6), Dropped: true, Held: true,
+			Told: removal.TellRemoved, Calls: removal.Calls{Doubted: true},
+			Latest: removal.Confirmation{Card: removal.Absent, At: afterNoon(7)}, Check: afterNoon(8),
+		},
+		Request: reconcile.Request{Card: schema5Card, Actor: audit.Actor{Kind: audit.ActorSystem}},
+		Answer:  cards.BankAnswer{At: afterNoon(9), Text: "unBindCard, code 7"},
+		Renewal: reconcile.Renewal{
+			Expiry: sampleExpiry, Card: schema5Card, Actor: sampleActor, Unsent: true, Late: afterNoon(10), Confirmed: true,
+			Previous: gateway.Expiry{Year: 2028, Month: time.November}, Held: true,
+		},
+		Watch: reconcile.Watch{Due: afterNoon(11), Card: schema5Card, Missed: afterNoon(12), Sent: []gateway.Expiry{sampleExpiry}},
+		Replacement: cards.Replacement{
+			State: cards.ReplacementRequested, Titles: []string{"Кофе"}, With: cards.Ref{Customer: "пётр@shop.example", Binding: "chosen"},
+			Category: "C", Person: schema5Person, Chosen: afterNoon(13), Changed: afterNoon(14),
+		},
+	}
+	schema5Addition = reconcile.Addition{
+		Number: "card-2", Customer: "Пётр", Order: "second order", Actor: sampleActor, Opened: afterNoon(15),
+		Move: reconcile.Move{From: []cards.Ref{schema5Record.Ref}, Person: schema5Person}, Succeeded: afterNoon(16), Stale: true, Due: afterNoon(17),
+	}
+	schema5Closure = reconcile.Closure{
+		Customer: "Пётр", Actor: sampleActor, Requested: afterNoon(18), Repeated: afterNoon(19), Due: afterNoon(20), Held: true,
+		Answer: cards.BankAnswer{At: afterNoon(21), Text: "getBindings, HTTP 503"}, Login: "login",
+	}
+	schema5Lease   = reconcile.Lease{Token: "token", Until: afterNoon(22), FailingSince: afterNoon(23)}
+	schema5SignOut = afterNoon(24)
+	schema5Served  = afterNoon(25)
+)
+
+// afterNoon gives each field a time of its own, so that one cannot be read in place of another.
+func afterNoon(minutes time.Duration) time.Time { return noon.Add(minutes * time.Minute) }
+
+func writeSchema5Sample(t *testing.T, s *Store) {
+	ctx := t.Context()
+	check(t, errors.Join(s.CreateSession(ctx, schema5Session), s.MarkServed(ctx, schema5Served),
+		s.SaveSignOut(ctx, "Пётр", schema5SignOut, noon.Add(time.Hour)), s.SaveOtherIDs(ctx, "Пётр", schema5Person[1:], noon.Add(time.Hour)),
+		s.SaveMembers(ctx, func([]staff.Member) ([]staff.Member, error) { return []staff.Member{schema5Member}, nil }),
+		transact(ctx, s, "Пётр", func(tx reconcile.Tx) error {
+			return errors.Join(tx.SaveRecord(schema5Record), tx.SaveAddition(schema5Addition), tx.SaveClosure(schema5Closure), tx.SaveLease(schema5Lease))
+		})))
+}
+
+func wantSchema5Sample(t *testing.T, s *Store) {
+	ctx := t.Context()
+	member, err := s.Member(ctx, schema5Member.Login)
+	check(t, err)
+	equal(t, "member", member, schema5Member)
+	mainIDs, err := s.MainIDs(ctx, schema5Person[1])
+	check(t, err)
+	equal(t, "main ids", mainIDs, []cards.CustomerID{"Пётр"})
+	for since, want := range map[time.Time]bool{schema5SignOut: true, schema5SignOut.Add(time.Microsecond): false} {
+		signedOut, err := s.SignedOutSince(ctx, "Пётр", since)
+		check(t, err)
+		equal(t, "signed out since "+since.String(), signedOut, want)
+	}
+
+	// The SQLite fixtures are backups, whose heartbeat is set back to 1970.
+	served, err := s.LastServed(ctx)
+	check(t, err)
+	if served.UnixMilli() != 0 {
+		equal(t, "heartbeat", served, schema5Served)
+	}
+
+	check(t, transact(ctx, s, "Пётр", func(tx reconcile.Tx) error {
+		records, recordsErr := tx.Records()
+		additions, additionsErr := tx.Additions()
+		closure, closureErr := tx.Closure()
+		lease, leaseErr := tx.Lease()
+		equal(t, "records", records, []reconcile.Record{schema5Record})
+		equal(t, "additions", additions, []reconcile.Addition{schema5Addition})
+		equal(t, "closure", closure, &schema5Closure)
+		equal(t, "lease", lease, schema5Lease)
+		return errors.Join(recordsErr, additionsErr, closureErr, leaseErr)
+	}))
+}
+
 func writeSample(t *testing.T, s *Store) {
+	writeSchema5Sample(t, s)
 	ctx := t.Context()
 	_, err := s.SpendToken(ctx, "spent", noon.Add(time.Hour))
 	check(t, errors.Join(err, s.CreateSession(ctx, sampleSession), s.CreateAccount(ctx, sampleAccount),
@@ -84,9 +180,16 @@ func wantSample(t *testing.T, s *Store) {
 	equal(t, "account", account, sampleAccount)
 	equal(t, "trail", trail(t, s, audit.Query{}), []audit.Entry{sampleEntry})
 
+	wantBacklog := Backlog{Removals: 1, OldestRemoval: noon, Closures: 1, Webhooks: 1}
+	_, sinceSchema5, err := s.FindSession(ctx, schema5Session.Realm, schema5Session.Hash)
+	check(t, err)
+	if sinceSchema5 {
+		wantSchema5Sample(t, s)
+		wantBacklog.Closures++
+	}
 	backlog, err := s.Backlog(ctx)
 	check(t, err)
-	equal(t, "backlog", backlog, Backlog{Removals: 1, OldestRemoval: noon, Closures: 1, Webhooks: 1})
+	equal(t, "backlog", backlog, wantBacklog)
 	check(t, transact(ctx, s, "Иван", func(tx reconcile.Tx) error {
 		records, recordsErr := tx.Records()
 		additions, additionsErr := tx.Additions()
