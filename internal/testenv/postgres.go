@@ -94,10 +94,14 @@ func (p *Postgres) run(cmd *exec.Cmd) {
 	}
 }
 
-// Start starts the server, and waits until it takes connections.
+// Start starts the server, and waits until it takes connections. If it fails, the test shows its log.
 func (p *Postgres) Start() {
+	p.t.Helper()
 	options := fmt.Sprintf("-h %s -p %s -c unix_socket_directories='' -c fsync=off -c max_connections=300", p.host, p.port)
-	p.run(p.Command("pg_ctl", "start", "-w", "-D", "data", "-l", "log", "-o", options))
+	start := p.Command("pg_ctl", "start", "-w", "-D", "data", "-l", "log", "-o", options)
+	if out, err := start.CombinedOutput(); err != nil {
+		p.t.Fatalf("%s: %v\n%s\nThe server's log:\n%s", start, err, out, readLog(filepath.Join(p.dir, "log")))
+	}
 }
 
 // Crash stops the server with no shutdown, so that it must recover when it starts.

@@ -31,17 +31,6 @@ func Program(t testing.TB, names ...string) string {
 	return ""
 }
 
-// FreeAddress returns a loopback address on which nothing listens.
-func FreeAddress(t testing.TB) string {
-	t.Helper()
-	l, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer l.Close()
-	return l.Addr().String()
-}
-
 // Eventually waits for a condition. Its limit only ends a test that hangs, and measures nothing.
 func Eventually(t testing.TB, what string, condition func() bool) {
 	t.Helper()
@@ -53,17 +42,47 @@ func Eventually(t testing.TB, what string, condition func() bool) {
 }
 
 // Serve runs a server until the test ends, and waits until it listens at address.
+// If it exits first, the test fails and shows the output that the caller did not redirect.
 func Serve(t testing.TB, server *exec.Cmd, address string) {
 	t.Helper()
+	// With a pipe in place of a file, Wait would also wait for the server's children.
+	output, err := os.Create(filepath.Join(t.TempDir(), "output"))
+	Check(t, err)
+	defer output.Close()
+	if server.Stdout == nil {
+		server.Stdout = output
+	}
+	if server.Stderr == nil {
+		server.Stderr = output
+	}
 	Check(t, server.Start())
+	exited := make(chan struct{})
+	go func() {
+		_ = server.Wait() // ProcessState says how it ended.
+		close(exited)
+	}()
 	t.Cleanup(func() {
-		_ = server.Process.Kill() // It may have ended already,
-		_ = server.Wait()         // and how it ended is no news.
+		_ = server.Process.Kill() // It may have ended already.
+		<-exited
 	})
 	Eventually(t, server.String(), func() bool {
+		select {
+		case <-exited:
+			t.Fatalf("%s ended before it listened at %s: %s\n%s", server, address, server.ProcessState, readLog(output.Name()))
+		default:
+		}
 		conn, err := net.Dial("tcp", address)
 		return err == nil && conn.Close() == nil
 	})
+}
+
+// readLog returns a server's log for a failure's message, or else why it cannot be read.
+func readLog(path string) string {
+	log, err := os.ReadFile(path)
+	if err != nil {
+		return err.Error()
+	}
+	return string(log)
 }
 
 // Samples returns the folder of the banks' own files, which are not ours to redistribute.
