@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"net/http"
+	"sync"
 	"time"
 
 	"github.com/alexedwards/scs/v2"
@@ -69,13 +70,27 @@ func NewSessions[T any](store SessionStore, realm Realm, scope CookieScope, now 
 	if realm == RealmStaff {
 		b.idle = staffIdle
 	}
-	m := scs.New()
+	m := newManager(realm)
 	m.Store, m.Codec, m.HashTokenInStore = b, rawCodec{}, true
 	m.Cookie = scs.SessionCookie{
 		Name: scope.name("savedcards_" + string(realm)), Path: scope.Path, Secure: scope.Secure,
 		HttpOnly: true, SameSite: http.SameSiteLaxMode,
 	}
 	return &Sessions[T]{manager: m, backend: b}
+}
+
+// blankManagers holds a manager with scs's defaults for each realm, and so with a context key of that realm's own.
+var blankManagers sync.Map
+
+// newManager calls scs.New once for each realm. That starts a goroutine, for a
+// store that we do not use, which cannot be stopped without a data race.
+func newManager(realm Realm) *scs.SessionManager {
+	stored, found := blankManagers.Load(realm)
+	if !found {
+		stored, _ = blankManagers.LoadOrStore(realm, scs.New())
+	}
+	blank, _ := stored.(*scs.SessionManager) // Nothing else is stored there.
+	return new(*blank)
 }
 
 // Start opens a session under a new token, and ends the previous one, if any.
