@@ -55,6 +55,7 @@ func readLinkRequest(body io.Reader) (link links.Link, err error) {
 	err = fieldReaders{
 		"client_id":  func(raw json.RawMessage) error { return json.Unmarshal(raw, (*cards.JSONID)(&link.ClientID)) },
 		"client_ids": link.ReadOthers,
+		"more_ids":   readBool(&link.MoreIDs),
 		"open":       link.ReadOpen,
 		"return_url": link.ReadReturnURL,
 		"confirm":    readBool(&link.Confirm),

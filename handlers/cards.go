@@ -17,7 +17,7 @@ import (
 // listView builds the list for a shopper or for staff. A bank error is shown
 // inside it, so that pending removals stay visible.
 func (r *renderer) listView(c echo.Context, p *views.Page, customers *customer.Service, listing cards.Listing, filter cards.Filter, bankErr error) (int, *views.List) {
-	list := &views.List{Listing: listing, Filter: filter, Prove: func(card cards.Card) proof.Proof { return customers.Prove(listing, card) }}
+	list := &views.List{Listing: listing.AsShown(), Filter: filter, Prove: func(card cards.Card) proof.Proof { return customers.Prove(listing, card) }}
 	status := http.StatusOK
 	if bankErr != nil {
 		status, list.Failure = r.failure(c, p, bankErr)
@@ -56,13 +56,12 @@ func tickedBindings(c echo.Context) []cards.BindingID {
 func removalRequest(c echo.Context, who audit.Actor, person cards.Person) customer.RemovalRequest {
 	return customer.RemovalRequest{
 		Person: person, Binding: pathBinding(c), Actor: who,
-		Also: tickedBindings(c), Proofs: repeated[proof.Proof](c, "proof"),
+		Also: tickedBindings(c), Offered: repeated[cards.BindingID](c, "tile"), Proofs: repeated[proof.Proof](c, "proof"),
 	}
 }
 
-func removalFlash(req customer.RemovalRequest, result customer.RemovalResult) views.Flash {
-	partial := len(req.Proofs) > len(result.Accepted)
-	return views.Flash{Kind: views.FlashRemoval, Cards: bindingsOf(result.Accepted), Unproven: result.Unproven, Partial: partial}
+func removalFlash(result customer.RemovalResult) views.Flash {
+	return views.Flash{Kind: views.FlashRemoval, Cards: bindingsOf(result.Accepted), Unproven: result.Unproven}
 }
 
 func bindingsOf(statuses []cards.RemovalStatus) (ids []cards.BindingID) {

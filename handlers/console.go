@@ -211,7 +211,7 @@ func (h *consoleHandler) remove(c echo.Context) error {
 	} else if err != nil {
 		return err
 	}
-	h.setFlash(c, removalFlash(req, result))
+	h.setFlash(c, removalFlash(result))
 	return seeOther(c, h.personPage(c).CustomerURL(pathCustomer(c), keptFilter(c)))
 }
 

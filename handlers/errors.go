@@ -22,15 +22,16 @@ import (
 )
 
 var (
-	errTooLarge    = errors.New("the body is larger than 64 KiB")
-	errMalformed   = errors.New("the body or the query is malformed")
-	errCrossSite   = errors.New("cross-origin request")
-	errTooMany     = errors.New("too many requests")
-	errBadKey      = errors.New("missing or wrong API key")
-	errForbidden   = errors.New("the role does not allow this")
-	errBadSSO      = errors.New("company sign-in failed")
-	errAddUnproven = errors.New("adding a card needs LOGIN_URL, or a frame")
-	errOtherHost   = errors.New("the console is served only to the Host of SUPPORT_URL")
+	errTooLarge     = errors.New("the body is larger than 64 KiB")
+	errMalformed    = errors.New("the body or the query is malformed")
+	errCrossSite    = errors.New("cross-origin request")
+	errTooMany      = errors.New("too many requests")
+	errBadKey       = errors.New("missing or wrong API key")
+	errForbidden    = errors.New("the role does not allow this")
+	errBadSSO       = errors.New("company sign-in failed")
+	errAddUnproven  = errors.New("adding a card needs LOGIN_URL, or a frame")
+	errOtherAccount = errors.New("the form was drawn for another account")
+	errOtherHost    = errors.New("the console is served only to the Host of SUPPORT_URL")
 )
 
 // statusClientGone is nginx's status for a request that its sender gave up.
@@ -76,6 +77,7 @@ var answers = []answer{
 	{staff.ErrLastAdmin, http.StatusConflict, "last_admin", views.StepHome, ""},
 	{staff.ErrProviderDecides, http.StatusConflict, "provider_decides", views.StepHome, ""},
 	{errForbidden, http.StatusForbidden, "forbidden", views.StepHome, ""},
+	{errOtherAccount, http.StatusConflict, "other_account", views.StepHome, ""},
 	{errAddUnproven, http.StatusForbidden, "add_unproven", views.StepHome, ""},
 
 	{support.ErrShopSilent, http.StatusBadGateway, "shop_silent", views.StepRetry, ""},

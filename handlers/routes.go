@@ -53,7 +53,7 @@ func (h *shopperHandler) route(g *echo.Group) error {
 	g.POST("/cards/:binding/remove", h.remove, sameOrigin, shopper)
 	g.POST("/cards/:binding/restore", h.restore, sameOrigin, shopper)
 	g.GET("/cards/:binding/edit", h.editForm, shopper)
-	g.POST("/cards/:binding/edit", h.edit, sameOrigin, shopper)
+	g.POST("/cards/:binding/edit", h.edit, sameOrigin, h.keepTyped, shopper)
 	g.POST("/cards/:binding/default", h.setDefault, sameOrigin, shopper)
 	g.GET("/cards/:binding/replace", h.replaceForm, shopper)
 	g.POST("/cards/:binding/replace", h.replace, sameOrigin, shopper)

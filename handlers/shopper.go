@@ -1,6 +1,7 @@
 package handlers
 
 import (
+	"context"
 	"errors"
 	"net/http"
 	"net/url"
@@ -81,7 +82,8 @@ func (h *shopperHandler) list(c echo.Context) error {
 			return err
 		}
 	}
-	listing, err := h.customers.List(c.Request().Context(), session.Person())
+	listing, err := h.listCards(c.Request().Context(), session, filter)
+	listing.MoreIDs = session.MoreIDs
 	if err != nil && (errors.Is(err, cards.ErrStorage) || answerTo(err).status < http.StatusInternalServerError) {
 		return err
 	}
@@ -94,6 +96,18 @@ func (h *shopperHandler) list(c echo.Context) error {
 	list.CanRenew = h.site.Features.Edit && h.customers.Supports(gateway.FeatureExtend)
 	list.CanAdd = h.canAdd(c)
 	return errors.Join(err, render(c, status, views.ListPage(p, list)))
+}
+
+// listCards also asks for the hidden categories if the page is about to say that a card is gone, or that there is none.
+func (h *shopperHandler) listCards(ctx context.Context, session shopperSession, filter cards.Filter) (cards.Listing, error) {
+	if session.Flash.Kind == views.FlashRemoval || session.Flash.Kind == views.FlashAdding {
+		return h.customers.Survey(ctx, session.Person())
+	}
+	listing, err := h.customers.List(ctx, session.Person())
+	if listing.Complete && filter.Count(listing.Cards) == 0 && !h.customers.Covers(cards.Filter{}) {
+		return h.customers.Survey(ctx, session.Person())
+	}
+	return listing, err
 }
 
 // backToList redirects to the list after a change, with a flash message if there is one.

@@ -72,8 +72,9 @@ func (h *shopperHandler) beginAddition(c echo.Context) error {
 		return fmt.Errorf("%w: %s", gateway.ErrUnavailable, err.Error())
 	case err != nil:
 		return err
-	case framed(c):
-		h.setFlash(c, views.Flash{Kind: views.FlashAtBank})
+	}
+	h.setFlash(c, views.Flash{Kind: views.FlashAtBank})
+	if framed(c) {
 		return render(c, http.StatusOK, views.DeparturePage(p, bankURL))
 	}
 	return seeOther(c, bankURL)
@@ -102,8 +103,8 @@ func (h *shopperHandler) shopPage(claimed string) string {
 	return h.embedOrigins[0]
 }
 
-// returnFromBank only redirects, as its caller may be anybody. The result is shown
-// to the order's own customer, now or at their next sign-in.
+// returnFromBank shows nothing of the order, as its caller may be anybody. The result
+// is shown to the order's own customer: now, at their next list or at their next sign-in.
 func (h *shopperHandler) returnFromBank(c echo.Context) error {
 	addition, err := h.customers.ReturnFromBank(c.Request().Context(), param[cards.OrderNumber](c, "order"))
 	switch {
@@ -117,11 +118,13 @@ func (h *shopperHandler) returnFromBank(c echo.Context) error {
 	if err := h.loadShopper(c); err != nil && !errors.Is(err, auth.ErrNoSession) {
 		return err
 	}
-	var flash views.Flash
-	if shopperOf(c).customer() == addition.Customer {
-		if flash, err = h.additionFlash(c.Request().Context(), addition.Customer); err != nil {
-			return err
-		}
+	if shopperOf(c).customer() != addition.Customer {
+		// The bank's app may open another browser than the one in which the shopper began.
+		return render(c, http.StatusOK, views.FailurePage(h.page(c), views.Failure{Key: "returned", Step: views.StepSignIn, SignInURL: h.signInURL(c)}))
+	}
+	flash, err := h.additionFlash(c.Request().Context(), addition.Customer)
+	if err != nil {
+		return err
 	}
 	return h.backToList(c, flash)
 }
@@ -131,7 +134,7 @@ func (h *shopperHandler) additionFlash(ctx context.Context, customer cards.Custo
 	if !found {
 		return views.Flash{}, err
 	}
-	flash := views.Flash{Kind: views.FlashAdding, Addition: addition.Result, Cards: []cards.BindingID{addition.Binding}}
+	flash := views.Flash{Kind: views.FlashAdding, Addition: addition.ResultToTell(), Cards: []cards.BindingID{addition.Binding}}
 	if len(addition.Move.From) > 0 {
 		flash.Replaces = addition.Move.From[0].Binding
 	}

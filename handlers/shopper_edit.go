@@ -3,6 +3,8 @@ package handlers
 import (
 	"errors"
 	"net/http"
+	"net/url"
+	"slices"
 
 	"github.com/labstack/echo/v4"
 
@@ -10,47 +12,97 @@ import (
 	"savedcards/internal/cards"
 	"savedcards/internal/customer"
 	"savedcards/internal/input"
+	"savedcards/internal/proof"
 	"savedcards/views"
 )
 
+func (h *shopperHandler) editForm(c echo.Context) error {
+	plastic, proof, err := h.customers.Editable(c.Request().Context(), shopperOf(c).Person(), pathBinding(c))
+	if err != nil {
+		return err
+	}
+	view := h.editView(c, plastic)
+	view.Proof = proof
+	return render(c, http.StatusOK, views.EditPage(h.page(c), view))
+}
+
 func (h *shopperHandler) editView(c echo.Context, plastic cards.Plastic) views.Edit {
 	face := plastic.Face()
+	face.Default = slices.ContainsFunc(plastic, cards.IsDefault)
 	return views.Edit{
 		Card: face, Twins: plastic[1:], Filter: keptFilter(c), Nickname: face.Nickname,
+		Default: face.Default, CanBeDefault: face.Default || slices.ContainsFunc(plastic, cards.Card.CanPay),
 		CanRenew: h.customers.Supports(gateway.FeatureExtend) && !face.Expiry.IsZero(), Renewing: c.QueryParam("renew") != "",
 	}
 }
 
-func (h *shopperHandler) editForm(c echo.Context) error {
-	plastic, err := h.customers.Editable(c.Request().Context(), shopperOf(c).Person(), pathBinding(c))
-	if err != nil {
-		return err
-	}
-	return render(c, http.StatusOK, views.EditPage(h.page(c), h.editView(c, plastic)))
-}
-
-func (h *shopperHandler) edit(c echo.Context) error {
+func readEdit(c echo.Context) customer.Edit {
 	form := c.Request().PostForm
 	edit := customer.Edit{Expiry: form.Get("expiry"), Also: tickedBindings(c)}
 	if form.Has("nickname") {
 		edit.Nickname = new(form.Get("nickname"))
 	}
-	plastic, changed, err := h.customers.Edit(c.Request().Context(), shopperActor(c), shopperOf(c).Person(), pathBinding(c), edit)
+	if form.Has("default") {
+		edit.Default = new(wantsDefault(form))
+	}
+	return edit
+}
+
+// wantsDefault goes by the field's last value, since a ticked box follows a hidden "false".
+func wantsDefault(form url.Values) bool {
+	values := form["default"]
+	return len(values) == 0 || values[len(values)-1] != "false"
+}
+
+func (h *shopperHandler) edit(c echo.Context) error {
+	session, edit := shopperOf(c), readEdit(c)
+	result, err := h.customers.Edit(c.Request().Context(), shopperActor(c), session.Person(), pathBinding(c), edit)
 	switch {
-	case err == nil && changed:
-		return h.backToList(c, views.Flash{Kind: views.FlashSaved, Cards: plastic.IDs()})
+	case err == nil && (result.Saved || result.Renewed):
+		unproven := edit.Expiry != "" && (!result.Complete || session.MoreIDs)
+		return h.backToList(c, views.Flash{Kind: views.FlashSaved, Cards: result.Plastic.IDs(), Unproven: unproven})
 	case err == nil:
 		return h.backToList(c, views.Flash{})
-	case plastic == nil:
+	case result.Plastic == nil:
 		return err
 	}
+	view := h.editView(c, result.Plastic)
+	view.Outdated, view.RestSaved = result.Outdated, result.Saved
+	return h.renderTyped(c, view, err)
+}
 
-	p, view, status := h.page(c), h.editView(c, plastic), http.StatusUnprocessableEntity
-	view.Expiry = withoutCardNumber(edit.Expiry)
+// keepTyped shows the settings form again after any failure that another try may get past.
+// Neither the bank nor the database may be there, so it goes by the posted form alone.
+func (h *shopperHandler) keepTyped(next echo.HandlerFunc) echo.HandlerFunc {
+	return func(c echo.Context) error {
+		err := next(c)
+		if err == nil || c.Response().Committed || answerTo(err).step != views.StepRetry {
+			return err
+		}
+		form := c.Request().PostForm
+		card := h.customers.Proved(shopperOf(c).Person(), pathBinding(c), proof.Proof(form.Get("proof")))
+		return h.renderTyped(c, views.Edit{Card: card, Filter: keptFilter(c), CanRenew: form.Has("expiry"), CanBeDefault: form.Has("default")}, err)
+	}
+}
+
+// renderTyped shows the form with what was posted, and why that was not saved.
+func (h *shopperHandler) renderTyped(c echo.Context, view views.Edit, err error) error {
+	p, edit, status := h.page(c), readEdit(c), http.StatusUnprocessableEntity
+	view.Proof, view.Expiry = proof.Proof(c.Request().PostFormValue("proof")), withoutCardNumber(edit.Expiry)
 	if edit.Nickname != nil {
 		view.Nickname = withoutCardNumber(*edit.Nickname)
 	}
-	if view.Problems = problems(err); len(view.Problems) == 0 {
+	if edit.Default != nil {
+		view.Default = *edit.Default
+	}
+	// The next try must still name a twin that the bank has not listed this time.
+	for _, id := range edit.Also[:min(len(edit.Also), cards.MaxTogether)] {
+		if id != view.Card.ID && !slices.Contains(cards.Plastic(view.Twins).IDs(), id) {
+			view.Unlisted = append(view.Unlisted, id)
+		}
+	}
+	view.Problems = problems(err)
+	if len(view.Problems) == 0 {
 		status, view.Failure = h.failure(c, p, err)
 	}
 	return errors.Join(err, render(c, status, views.EditPage(p, view)))
@@ -64,9 +116,10 @@ func withoutCardNumber(typed string) string {
 	return typed
 }
 
+// setDefault serves a released route that no page uses: the settings form has the default as one of its fields.
 func (h *shopperHandler) setDefault(c echo.Context) error {
-	id, isDefault := pathBinding(c), c.Request().PostFormValue("default") != "false"
-	if err := h.customers.SetDefault(c.Request().Context(), shopperActor(c), shopperOf(c).Person(), id, isDefault); err != nil {
+	id, edit := pathBinding(c), customer.Edit{Default: new(wantsDefault(c.Request().PostForm))}
+	if _, err := h.customers.Edit(c.Request().Context(), shopperActor(c), shopperOf(c).Person(), id, edit); err != nil {
 		return err
 	}
 	return h.backToList(c, views.Flash{Kind: views.FlashDefault, Cards: []cards.BindingID{id}})

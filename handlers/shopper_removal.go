@@ -2,6 +2,7 @@ package handlers
 
 import (
 	"net/http"
+	"strconv"
 
 	"github.com/labstack/echo/v4"
 
@@ -18,9 +19,11 @@ func (h *shopperHandler) confirmRemoval(c echo.Context) error {
 
 func (h *shopperHandler) renderRemoval(c echo.Context, status int, view views.Removal) (err error) {
 	// The fields come from the list's link, or from the confirmation's own form.
+	distinction, _ := strconv.Atoi(c.FormValue("distinction")) // Anything else leaves the card its usual name.
 	tile := customer.Tile{
 		Binding: pathBinding(c), All: repeated[cards.BindingID](c, "tile"),
 		Partial: c.FormValue("partial") != "", Proofs: repeated[proof.Proof](c, "proof"),
+		Distinction: min(max(cards.Distinction(distinction), cards.ByDigits), cards.ByMask),
 	}
 	view.Confirmation, err = h.customers.Confirm(c.Request().Context(), shopperOf(c).Person(), tile)
 	if len(view.Removed) > 0 {
@@ -29,7 +32,7 @@ func (h *shopperHandler) renderRemoval(c echo.Context, status int, view views.Re
 	} else if err != nil {
 		return err
 	}
-	view.Filter = keptFilter(c)
+	view.Filter, view.MoreIDs = keptFilter(c), shopperOf(c).MoreIDs
 	return render(c, status, views.RemovalPage(h.page(c), view))
 }
 
@@ -46,7 +49,7 @@ func (h *shopperHandler) remove(c echo.Context) error {
 	if err != nil {
 		return err
 	}
-	return h.backToList(c, removalFlash(req, result))
+	return h.backToList(c, removalFlash(result))
 }
 
 func (h *shopperHandler) restore(c echo.Context) error {

@@ -56,10 +56,20 @@ func (h *shopperHandler) requireShopper(c echo.Context) error {
 	if err := h.loadShopper(c); err != nil {
 		return err
 	}
+	if !isOwnForm(c) {
+		return errOtherAccount
+	}
 	if _, err := h.limits.charge(shopperPages, shopperOf(c).ClientID); err != nil {
 		return err
 	}
 	return h.resumeTrip(c)
+}
+
+// isOwnForm is false for a form that was drawn for another account, in a tab that
+// stayed open while somebody else signed in. A request that names no account passes.
+func isOwnForm(c echo.Context) bool {
+	form := c.Request().PostForm
+	return !form.Has("account") || form.Get("account") == cards.AccountTag(shopperOf(c).customer())
 }
 
 func (h *shopperHandler) setFlash(c echo.Context, flash views.Flash) {

@@ -230,9 +230,9 @@ func heldWork(p *Page, r cards.RemovalStatus) templ.Component {
 			return templ_7745c5c3_Err
 		}
 		var templ_7745c5c3_Var10 string
-		templ_7745c5c3_Var10, templ_7745c5c3_Err = templ.JoinStringErrs(when(r.Card.ID != "", p.cardName(r.Card)))
+		templ_7745c5c3_Var10, templ_7745c5c3_Err = templ.JoinStringErrs(when(r.Card.ID != "", p.shortName(r.Card)))
 		if templ_7745c5c3_Err != nil {
-			return templ.Error{Err: templ_7745c5c3_Err, FileName: `home.templ`, Line: 46, Col: 49}
+			return templ.Error{Err: templ_7745c5c3_Err, FileName: `home.templ`, Line: 46, Col: 50}
 		}
 		_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var10))
 		if templ_7745c5c3_Err != nil {
@@ -280,7 +280,7 @@ func heldWork(p *Page, r cards.RemovalStatus) templ.Component {
 					}
 					return nil
 				})
-				templ_7745c5c3_Err = postButton(p.customerPath(r.Customer)+"/"+decision, button{label: label, subject: joined(", ", string(r.Customer), r.Card.Summary()), look: small}).Render(templ.WithChildren(ctx, templ_7745c5c3_Var12), templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = postButton(p, p.customerPath(r.Customer)+"/"+decision, button{label: label, subject: joined(", ", string(r.Customer), r.Card.Summary()), look: small}).Render(templ.WithChildren(ctx, templ_7745c5c3_Var12), templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
@@ -365,9 +365,9 @@ func pendingWork(p *Page, r cards.RemovalStatus) templ.Component {
 			}
 		} else {
 			var templ_7745c5c3_Var16 string
-			templ_7745c5c3_Var16, templ_7745c5c3_Err = templ.JoinStringErrs(p.cardName(r.Card))
+			templ_7745c5c3_Var16, templ_7745c5c3_Err = templ.JoinStringErrs(p.shortName(r.Card))
 			if templ_7745c5c3_Err != nil {
-				return templ.Error{Err: templ_7745c5c3_Err, FileName: `home.templ`, Line: 77, Col: 24}
+				return templ.Error{Err: templ_7745c5c3_Err, FileName: `home.templ`, Line: 77, Col: 25}
 			}
 			_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var16))
 			if templ_7745c5c3_Err != nil {
@@ -811,7 +811,7 @@ func failingWebhook(p *Page, d webhook.Delivery) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = postButton(p.Base+"/webhooks/"+d.ID+"/retry", button{label: p.T("webhooks.retry"), subject: d.ID, look: small}).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = postButton(p, p.Base+"/webhooks/"+d.ID+"/retry", button{label: p.T("webhooks.retry"), subject: d.ID, look: small}).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

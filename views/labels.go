@@ -50,15 +50,30 @@ func (p *Page) number(c cards.Card) string {
 	return cmp.Or(p.wallet(c.Way), p.brandName(c.Brand), p.T("card.unnamed"))
 }
 
-// cardName names a card in a sentence.
-func (p *Page) cardName(c cards.Card) string {
+// shortName is the brand and the last digits.
+func (p *Page) shortName(c cards.Card) string {
 	return joined(" ", when(c.Digits() != "", p.brandName(c.Brand)), p.number(c))
+}
+
+// cardName names a card in a sentence, with what tells it from the person's others, and then a remark.
+func (p *Page) cardName(c cards.Card, remark string) phrase {
+	date := when(c.Distinction >= cards.ByDate && !c.Expiry.IsZero(), cards.FormatExpiry(c.Expiry))
+	return verbatim(p.shortName(c)).remarked(date, p.origin(c), remark)
+}
+
+// origin tells a wallet's token from the plastic behind it, and from another token, where the card's name needs that.
+func (p *Page) origin(c cards.Card) string {
+	if c.Distinction == cards.ByDigits || c.Digits() == "" {
+		return ""
+	}
+	wallet := cmp.Or(p.wallet(c.Way), when(c.Distinction == cards.ByWallet, p.T("card.no_wallet")))
+	return joined(", ", wallet, when(c.Distinction == cards.ByMask, c.Mask.First()+" •••• "+c.Mask.Last4()))
 }
 
 // saying fills a sentence about a card. A binding with no number may be no card
 // at all, and has a wording of its own.
-func (p *Page) saying(key string, c cards.Card, remark string) string {
-	return p.With(key+when(c.Digits() == "", "_other"), joined(" ", p.cardName(c), when(remark != "", "("+remark+")")))
+func (p *Page) saying(key string, c cards.Card, remark string) phrase {
+	return p.say(key+when(c.Digits() == "", "_other"), p.cardName(c, remark))
 }
 
 // purpose is blank when the bank does not say.
@@ -79,8 +94,9 @@ func (p *Page) about(c cards.Card) string {
 
 // spoken names a card for a screen reader, with a remark that tells its bindings apart.
 func (p *Page) spoken(c cards.Card, remark string) string {
-	name := strings.ReplaceAll(p.cardName(c), "•••• ", "")
-	return joined(", ", c.Nickname, name, when(!c.Expiry.IsZero(), cards.FormatExpiry(c.Expiry)), remark)
+	date, origin := when(!c.Expiry.IsZero(), cards.FormatExpiry(c.Expiry)), p.origin(c)
+	name := joined(", ", p.shortName(c), date, when(!strings.Contains(remark, origin), origin))
+	return joined(", ", c.Nickname, strings.ReplaceAll(name, "•••• ", ""), remark)
 }
 
 // purposes lists what some bindings of a plastic are saved for.
@@ -96,6 +112,11 @@ func (p *Page) purposes(plastic cards.Plastic) string {
 
 // titles lists what a card pays for.
 func titles(uses []cards.Use) string { return strings.Join(cards.Titles(uses), ", ") }
+
+// usesOn names some uses, and the card that pays for them.
+func (p *Page) usesOn(c cards.Card, uses []cards.Use) phrase {
+	return slices.Concat(verbatim(titles(uses)), prose(" ("), p.cardName(c, ""), prose(")"))
+}
 
 // validity warns of a card that is expiring or expired.
 func (p *Page) validity(v cards.Validity) string {
@@ -116,11 +137,10 @@ func validityTone(v cards.Validity) tone {
 // bindings too, so unless the shop has named a binding's uses, it may have any.
 func (p *Page) consequence(plastic cards.Plastic) string {
 	isBilled := func(c cards.Card) bool { return len(c.Uses) > 0 || c.Category == gateway.CategoryRecurrent }
-	mayBeBilled := func(c cards.Card) bool { return c.Category != gateway.CategoryRecipient }
 	switch {
 	case slices.ContainsFunc(plastic, isBilled):
 		return p.effect("R")
-	case slices.ContainsFunc(plastic, mayBeBilled):
+	case slices.ContainsFunc(plastic, cards.Card.CanPay):
 		return p.effect("unknown")
 	}
 	return p.effect("CR")

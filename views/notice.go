@@ -35,28 +35,31 @@ type Flash struct {
 	Addition reconcile.AdditionResult `json:"addition,omitempty"`
 	// Replaces is the old card of a replacement, or of an addition that was meant as one.
 	Replaces cards.BindingID `json:"replaces,omitempty"`
-	// Unproven means that a ticked copy of the card was not removed.
+	// Unproven means that the change may have missed a copy of the card, which the bank did not list.
 	Unproven bool `json:"unproven,omitempty"`
-	// Partial means that the confirmation offered more bindings than were removed.
+	// Deprecated: a removal's record has its intent, and Partial is ignored.
 	Partial bool `json:"partial,omitempty"`
 }
 
 type tone string
 
 const (
-	good tone = "good"
-	info tone = "info"
-	warn tone = "warn"
-	bad  tone = "bad"
+	good   tone = "good"
+	info   tone = "info"
+	warn   tone = "warn"
+	bad    tone = "bad"
+	accent tone = "accent"
 )
 
-// notice is one sentence at the top of a list.
+// notice is one message at the top of a list.
 type notice struct {
 	tone   tone
-	text   string
+	text   phrase
 	events []event
 	// undo is the bindings that its button brings back.
 	undo cards.Plastic
+	// remove is the twins that it offers to remove too, and recheck is the bindings whose report it offers to make again.
+	remove, recheck cards.Plastic
 	// add offers to add a card, in place of the one in replaces if that is set.
 	add      bool
 	replaces cards.BindingID
@@ -79,95 +82,66 @@ func eventsOf(name string, ids []cards.BindingID) (events []event) {
 }
 
 func (p *Page) notices(f Flash, l cards.Listing) []notice {
-	var notices []notice
 	switch f.Kind {
-	case FlashRemoval, FlashRestore:
-		var groups []removalGroup
-		for _, id := range f.Cards {
-			if status, ok := l.Removal(id); ok {
-				// The flash says that they belong together, but an undo that failed gets its own notice.
-				status.Together = when(f.Kind == FlashRestore && status.State == removal.Removed, "refused")
-				groups = grouped(groups, status)
-			}
-		}
-		for _, group := range groups {
-			notices = append(notices, p.removalNotice(f, group, l, len(groups) > 1))
-		}
+	case FlashRemoval:
+		notices := p.reportNotices(l.ReportRemoval(f.Cards))
 		if f.Unproven {
-			notices = append(notices, notice{tone: bad, text: p.T("notice.unproven")})
+			notices = append(notices, notice{tone: bad, text: prose(p.T("notice.unproven"))})
 		}
+		return notices
+	case FlashRestore:
+		return p.reportNotices(l.ReportUndo(f.Cards))
 	case FlashSaved, FlashDefault:
-		notices = append(notices, notice{tone: good, text: p.T("notice." + string(f.Kind)), events: eventsOf("card-updated", f.Cards)})
-	case FlashAdding:
-		notices = append(notices, p.additionNotice(f, l))
-		if f.Addition == reconcile.AdditionAdded {
-			notices = slices.Concat(notices, p.replacementNotices(f, l), p.unmovedNotices(f, l))
+		n := notice{tone: good, text: prose(p.T("notice." + string(f.Kind))), events: eventsOf("card-updated", f.Cards)}
+		if f.Unproven {
+			n.tone, n.text = warn, sentences(n.text, prose(p.T("notice.date_unseen")))
 		}
+		return []notice{n}
+	case FlashAdding:
+		return p.additionNotices(f, l)
 	case FlashReplacement:
-		notices = p.replacementNotices(f, l)
+		return p.replacementNotices(f, l)
 	case FlashMayNotAdd:
-		notices = append(notices, notice{tone: warn, text: p.T("notice.may_not_add")})
+		return []notice{{tone: warn, text: prose(p.T("notice.may_not_add"))}}
 	default:
+		return nil
+	}
+}
+
+func (p *Page) reportNotices(reports []cards.RemovalReport) (notices []notice) {
+	for _, report := range reports {
+		notices = append(notices, p.reportNotice(report))
 	}
 	return notices
 }
 
-var removalEvents = map[removal.State]string{
-	removal.Removing: "card-removal-pending", removal.Removed: "card-removed", removal.Restored: "card-restored",
-}
-
-// removalNotice words a group by its least finished binding, so that it claims no more than the bank has confirmed.
-func (p *Page) removalNotice(f Flash, group removalGroup, l cards.Listing, oneOfSeveral bool) notice {
-	n, key, asked := notice{tone: warn}, "", f.Kind
-	switch {
-	case asked == FlashRestore && group.has(removal.Removed):
-		n.tone, key = bad, "notice.not_restored"
-	case group.has(removal.Removing):
-		key = "notice.removing"
-	case group.has(removal.Restoring):
-		key = "notice.restoring"
-	case group.has(removal.Restored):
-		n.tone, key = good, "notice.restored"
-	default:
-		n.tone, key = good, "notice.removed"
+func (p *Page) additionNotices(f Flash, l cards.Listing) []notice {
+	if f.Addition != reconcile.AdditionAdded {
+		return []notice{p.additionNotice(f, l)}
 	}
-	plastic, rest := group.plastic(), group.rest(l)
-	partOfCard := f.Partial || oneOfSeveral || slices.ContainsFunc(l.Cards, func(c cards.Card) bool {
-		return c.Resembles(plastic[0]) && !slices.Contains(plastic.IDs(), c.ID)
-	})
-	n.text = p.saying(key, plastic[0], when(partOfCard, p.purposes(plastic)))
-	if p.Surface != Console {
-		n.undo = group.undoable()
-		if cardStays := len(rest) > 0 || f.Partial && !l.Complete; cardStays && group.automatic() {
-			name, othersGoOn := p.automaticPayments(plastic, rest)
-			n.text = joined(" ", p.With(key+"_off", name), othersGoOn)
-		}
+	// The way back from the bank's page can be taken again, long after.
+	if reports := l.ReportRemoval(f.Cards); len(reports) > 0 && reports[0].State != removal.Restored {
+		return p.reportNotices(reports)
 	}
-	for _, status := range group {
-		refusedUndo := asked == FlashRestore && status.State == removal.Removed
-		if name := removalEvents[status.State]; name != "" && !refusedUndo {
-			n.events = append(n.events, event{name, status.Card.ID})
-		}
-	}
-	return n
+	return slices.Concat([]notice{p.additionNotice(f, l)}, p.replacementNotices(f, l), p.unmovedNotices(f, l))
 }
 
 func (p *Page) additionNotice(f Flash, l cards.Listing) notice {
 	switch f.Addition {
 	case reconcile.AdditionOpen:
-		return notice{tone: warn, text: p.T("notice.add.open")}
+		return notice{tone: warn, text: prose(p.T("notice.add.open"))}
 	case reconcile.AdditionAdded:
-		n := notice{tone: good, text: p.T("notice.add.added"), events: eventsOf("card-added", f.Cards)}
+		n := notice{tone: good, text: prose(p.T("notice.add.added")), events: eventsOf("card-added", f.Cards)}
 		for _, id := range f.Cards {
 			if card, ok := l.Find(id); ok {
-				n.text = p.With("notice.add.added_card", p.cardName(card))
+				n.text = p.say("notice.add.added_card", p.cardName(card, ""))
 			}
 		}
 		return n
 	case reconcile.AdditionDeclined:
-		return notice{tone: bad, text: p.T("notice.add.declined"), add: true, replaces: f.Replaces}
+		return notice{tone: bad, text: prose(p.T("notice.add.declined")), add: true, replaces: f.Replaces}
 	default:
-		return notice{tone: warn, text: p.T("notice.add." + string(f.Addition)), add: true, replaces: f.Replaces}
+		return notice{tone: warn, text: prose(p.T("notice.add." + string(f.Addition))), add: true, replaces: f.Replaces}
 	}
 }
 
@@ -179,10 +153,10 @@ func (p *Page) replacementNotices(f Flash, l cards.Listing) []notice {
 		n.events = eventsOf("card-updated", f.Cards)
 		if !listed && len(f.Cards) > 0 {
 			// The request is recorded, although the bank has not listed its card this time.
-			n.tone, n.text = info, p.T("replace.requested_other")
+			n.tone, n.text = info, prose(p.T("replace.requested_other"))
 		}
 	}
-	if n.text == "" {
+	if len(n.text) == 0 {
 		return nil
 	}
 	return []notice{n}
@@ -198,7 +172,7 @@ func (p *Page) unmovedNotices(f Flash, l cards.Listing) (notices []notice) {
 		}
 		isNew := slices.ContainsFunc(plastic, func(c cards.Card) bool { return slices.Contains(f.Cards, c.ID) })
 		if len(uses) > 0 && (!isNew || slices.Contains(plastic.IDs(), f.Replaces)) {
-			n.text = p.With("notice.add.unmoved", titles(uses)+" ("+p.cardName(plastic[0])+")")
+			n.text = p.say("notice.add.unmoved", p.usesOn(plastic[0], uses))
 			notices = append(notices, n)
 		}
 	}

@@ -112,7 +112,7 @@ func (p *Page) paidBy(o gateway.Order) string {
 	card := cards.Card{Mask: o.Card.MaskedPAN, Brand: cards.BrandOf(o.Card.PaymentSystem, o.Card.MaskedPAN), Way: o.PaymentWay}
 	wallet := p.wallet(o.PaymentWay)
 	remark := joined(", ", wallet, when(card.DeviceNumber(), p.T("card.device_number")))
-	return joined(" ", p.With("story.card", p.cardName(card)), when(remark != "", "("+remark+")"))
+	return joined(" ", p.With("story.card", p.shortName(card)), when(remark != "", "("+remark+")"))
 }
 
 func hasFailed(o gateway.Order) bool {

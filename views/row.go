@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 
-	"savedcards/gateway"
 	"savedcards/internal/cards"
 )
 
@@ -21,7 +20,7 @@ func (p *Page) rows(bindings, plastic cards.Plastic) (rows []row) {
 	}
 	places := map[likeness]int{}
 	for _, c := range bindings {
-		key := likeness{p.rowLabel(c, plastic), titles(c.Uses), c.Pending}
+		key := likeness{p.rowLabel(c, plastic).String(), titles(c.Uses), c.Pending}
 		if place, seen := places[key]; seen {
 			rows[place] = append(rows[place], c)
 		} else {
@@ -33,26 +32,11 @@ func (p *Page) rows(bindings, plastic cards.Plastic) (rows []row) {
 }
 
 // rowLabel says what one of a plastic's bindings is for, and gives its nickname if a twin has another.
-func (p *Page) rowLabel(c cards.Card, plastic cards.Plastic) string {
+func (p *Page) rowLabel(c cards.Card, plastic cards.Plastic) phrase {
 	namedOtherwise := func(twin cards.Card) bool { return twin.Nickname != "" && twin.Nickname != c.Nickname }
-	return joined(" · ", cmp.Or(p.about(c), p.T("category.unknown")), when(slices.ContainsFunc(plastic, namedOtherwise), c.Nickname))
-}
-
-// automaticPayments names the card of some automatic payments, for a sentence about turning them off.
-// If the rest of the card has some too, it says which are meant, and returns the sentence that the others go on.
-func (p *Page) automaticPayments(payments, rest cards.Plastic) (name, others string) {
-	name = p.cardName(payments[0])
-	if !slices.ContainsFunc(rest, func(c cards.Card) bool { return chargedUnattended(c) || len(c.Uses) > 0 }) {
-		return name, ""
+	label := prose(cmp.Or(p.about(c), p.T("category.unknown")))
+	if c.Nickname != "" && slices.ContainsFunc(plastic, namedOtherwise) {
+		return sentences(label, prose("·"), verbatim(c.Nickname))
 	}
-	instalments := when(payments[0].Category == gateway.CategoryInstallment, p.purposes(payments))
-	if which := cmp.Or(titles(payments.Uses()), instalments, payments[0].Nickname); which != "" {
-		name += " (" + which + ")"
-	}
-	return name, p.T("notice.others_go_on")
-}
-
-// chargedUnattended reports whether the category is one that the shop charges by itself.
-func chargedUnattended(c cards.Card) bool {
-	return c.Category == gateway.CategoryRecurrent || c.Category == gateway.CategoryInstallment
+	return label
 }

@@ -547,7 +547,7 @@ func memberButton(p *Page, m staff.Member, action, label string) templ.Component
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		templ_7745c5c3_Err = postButton(p.memberPath(m, action), button{label: label, subject: m.Login, look: plain}).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = postButton(p, p.memberPath(m, action), button{label: label, subject: m.Login, look: plain}).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

@@ -3,9 +3,9 @@ package views
 import (
 	"net/url"
 	"slices"
+	"strconv"
 
 	"savedcards/internal/cards"
-	"savedcards/internal/removal"
 )
 
 // maxProofsInLink keeps a link within 4 KB. A larger tile posts its proofs in a form.
@@ -19,6 +19,8 @@ type tile struct {
 	rows []row
 	// kept are all the bindings that are not being removed, whatever the filter.
 	kept cards.Plastic
+	// reports are the plastic's recent removals.
+	reports []cards.RemovalReport
 }
 
 func (p *Page) tiles(l *List) []tile {
@@ -48,69 +50,43 @@ func (p *Page) removalURL(l *List, t *tile, card cards.Card) string {
 	if !l.Complete || !t.fitsInLink() {
 		link = withParam(link, "partial", "yes")
 	}
+	link = withParam(link, "distinction", distinctionValue(card))
 	if !t.fitsInLink() {
 		bindings = cards.Plastic{card}
 	}
 	for i := range bindings {
-		link = link + paramSeparator(link) + "tile=" + url.QueryEscape(string(bindings[i].ID)) + "&proof=" + string(l.Prove(bindings[i]))
+		link = withParam(link, "tile", url.QueryEscape(string(bindings[i].ID)))
+		link = withParam(link, "proof", string(l.Prove(bindings[i])))
 	}
 	return link
 }
 
+// distinctionValue tells a confirmation, which may make no list, how to name its card. It is blank for the usual name.
+func distinctionValue(c cards.Card) string {
+	return when(c.Distinction != cards.ByDigits, strconv.Itoa(int(c.Distinction)))
+}
+
 func (t *tile) fitsInLink() bool { return len(t.kept) <= maxProofsInLink }
 
-// undos groups the removals that the shopper can still take back, or waits to
-// see undone, by what was removed together. A notice has the latest one's button.
-func (l *List) undos() (groups []removalGroup) {
-	for _, status := range l.Removals {
-		if (status.OffersUndo || status.State == removal.Restoring) && !slices.Contains(l.Flash.Cards, status.Card.ID) {
-			groups = grouped(groups, status)
+// canChange reports whether the card's settings can be saved: the bank lists it, and no undo of it is waiting.
+func (t *tile) canChange() bool {
+	return len(t.kept) > 0 && !t.kept.Face().LastKnown && !t.kept.AwaitsUndo()
+}
+
+// placeReports gives each tile the recent removals of its plastic, and returns those that have no tile.
+// A removal that the notice is about is left out, since the notice has its button.
+func (l *List) placeReports(tiles []tile) (tileless []cards.RemovalReport) {
+	var noticed []cards.BindingID
+	if l.Flash.Kind == FlashRemoval || l.Flash.Kind == FlashRestore {
+		noticed = l.Flash.Cards
+	}
+	for _, report := range l.ReportRecent(noticed) {
+		i := slices.IndexFunc(tiles, func(t tile) bool { return t.face.Resembles(report.Card()) })
+		if i >= 0 {
+			tiles[i].reports = append(tiles[i].reports, report)
+		} else {
+			tileless = append(tileless, report)
 		}
 	}
-	return groups
-}
-
-// showsOnTile reports whether a group's card is still in the list, so that its tile has the undo.
-func (l *List) showsOnTile(g removalGroup) bool {
-	return g.has(removal.Removing) || g.automatic() && l.Filter.Count(g.rest(l.Listing)) > 0
-}
-
-// A removalGroup is the bindings of one plastic that one request removed, or brought back.
-type removalGroup []cards.RemovalStatus
-
-func grouped(groups []removalGroup, status cards.RemovalStatus) []removalGroup {
-	for i, group := range groups {
-		if group[0].Card.Resembles(status.Card) && group[0].Together == status.Together {
-			groups[i] = append(group, status)
-			return groups
-		}
-	}
-	return append(groups, removalGroup{status})
-}
-
-func (g removalGroup) plastic() (plastic cards.Plastic) {
-	for _, status := range g {
-		plastic = append(plastic, status.Card)
-	}
-	return plastic
-}
-
-// undoable returns the bindings that an undo would bring back.
-func (g removalGroup) undoable() cards.Plastic {
-	return slices.DeleteFunc(slices.Clone(g), func(s cards.RemovalStatus) bool { return !s.OffersUndo }).plastic()
-}
-
-// automatic reports whether the group is all automatic payments. If the card stays, those were turned off.
-func (g removalGroup) automatic() bool {
-	return !slices.ContainsFunc(g, func(s cards.RemovalStatus) bool { return !chargedUnattended(s.Card) })
-}
-
-// rest returns the bindings of the same plastic that stay.
-func (g removalGroup) rest(l cards.Listing) cards.Plastic {
-	ids := g.plastic().IDs()
-	return slices.DeleteFunc(l.Twins(g[0].Card), func(c cards.Card) bool { return slices.Contains(ids, c.ID) })
-}
-
-func (g removalGroup) has(state removal.State) bool {
-	return slices.ContainsFunc(g, func(s cards.RemovalStatus) bool { return s.State == state })
+	return tileless
 }

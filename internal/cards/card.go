@@ -49,6 +49,13 @@ type Card struct {
 	Pending  bool             `json:"-"`
 	Removed  bool             `json:"-"`
 	Validity Validity         `json:"-"`
+	// Restoring means that the bank has yet to confirm the card's undo.
+	Restoring bool `json:"-"`
+	// Intent is that of the card's latest removal.
+	Intent Intent `json:"-"`
+	// LastKnown means that the card comes from our record, because the bank did not answer for it.
+	LastKnown   bool        `json:"-"`
+	Distinction Distinction `json:"-"`
 
 	Replacement Replacement `json:"-"`
 }
@@ -100,6 +107,9 @@ func (c Card) Wallet() Wallet { return WalletOf(c.Way) }
 func (c Card) DeviceNumber() bool {
 	return c.PrintedLast4 == "" && c.Mask.Last4() != "" && tokenized(c.Way)
 }
+
+// CanPay is false for a binding that only receives transfers.
+func (c Card) CanPay() bool { return c.Category != gateway.CategoryRecipient }
 
 // Summary names the card in the audit trail, in no particular language.
 func (c Card) Summary() string {

@@ -12,7 +12,7 @@ var (
 	ErrNotFound = errors.New("no such card")
 	// ErrIncomplete means that the bank's list had gaps, so a card's absence proves nothing.
 	ErrIncomplete = errors.New("the bank's list is incomplete")
-	// ErrPending refuses to change a card that is being removed.
+	// ErrPending refuses to change a card that is being removed or restored.
 	ErrPending = errors.New("the card is being removed")
 	// ErrNotRestorable refuses an undo that is late or not the shopper's to make.
 	ErrNotRestorable = errors.New("the removal cannot be undone")

@@ -86,6 +86,11 @@ func (f Filter) Apply(cards []Card) []Card {
 	return slices.DeleteFunc(slices.Clone(cards), func(c Card) bool { return !f.keeps(&c) })
 }
 
+// Reject returns the cards that the filter leaves out, in their order.
+func (f Filter) Reject(cards []Card) []Card {
+	return slices.DeleteFunc(slices.Clone(cards), func(c Card) bool { return f.keeps(&c) })
+}
+
 // Count returns how many cards the filter keeps.
 func (f Filter) Count(cards []Card) int {
 	n := 0

@@ -17,11 +17,74 @@ type Listing struct {
 	Cards []Card
 	// Complete is false when the bank may hold cards that are not here.
 	Complete bool
+	// MoreIDs means that the person has further ids, whose cards were not asked for.
+	MoreIDs bool
+	// LastKnown are the cards with uses for which the bank did not answer, from our records.
+	LastKnown []Card
+	// Hidden are the cards in categories that shoppers are not shown, if those were asked for.
+	Hidden []Card
 	// Removals are those that we remember, newest first.
 	Removals []RemovalStatus
 
 	// Asked is when the bank was asked, so the list is at least that fresh.
 	Asked time.Time
+}
+
+// Gap is why a person may have cards that a listing lacks.
+type Gap int
+
+// The gaps.
+const (
+	NoGap   Gap = iota
+	BankGap     // The bank did not answer in full, so a later list may show more.
+	IDGap       // The shop did not name all the person's ids, so no list will.
+)
+
+// Gap returns what the listing could not see.
+func (l Listing) Gap() Gap {
+	switch {
+	case !l.Complete:
+		return BankGap
+	case l.MoreIDs:
+		return IDGap
+	}
+	return NoGap
+}
+
+// AsShown returns the listing as people see it. The last known cards stand
+// among the others, and each card has the distinction that its name needs.
+func (l Listing) AsShown() Listing {
+	shown := l
+	shown.Cards, shown.Hidden, shown.Removals = slices.Clone(l.Cards), slices.Clone(l.Hidden), slices.Clone(l.Removals)
+	for _, card := range l.LastKnown {
+		if _, found := l.Find(card.ID); !found {
+			shown.Cards = append(shown.Cards, card)
+		}
+	}
+	if len(l.LastKnown) > 0 {
+		slices.SortFunc(shown.Cards, ByUsefulness)
+	}
+
+	named, rivals := make([]*Card, 0, len(shown.Cards)), slices.Clip(shown.Cards)
+	for i := range shown.Cards {
+		named = append(named, &shown.Cards[i])
+	}
+	for i, card := range shown.Hidden {
+		named, rivals = append(named, &shown.Hidden[i]), append(rivals, card)
+	}
+	for i, status := range shown.Removals {
+		named = append(named, &shown.Removals[i].Card)
+		if status.CanUndo || status.State.Open() {
+			rivals = append(rivals, status.Card)
+		}
+	}
+	if l.Gap() != NoGap {
+		for _, card := range named {
+			card.Distinction = ByDate // Its reissue may be in the gap.
+		}
+	}
+	distinguish(named, rivals)
+	return shown
 }
 
 // ByUsefulness is a total order, so the list is stable whatever order the bank
@@ -98,6 +161,27 @@ func (l Listing) Absence(bankErr error) error {
 
 // Plastic returns a card followed by its twins.
 func (l Listing) Plastic(card Card) Plastic { return append(Plastic{card}, l.Twins(card)...) }
+
+// Recall returns a card that the listing knows of in any way: as listed, as last known or as removed.
+func (l Listing) Recall(id gateway.BindingID) (Card, bool) {
+	if card, found := (Listing{Cards: slices.Concat(l.Cards, l.LastKnown)}).Find(id); found {
+		return card, true
+	}
+	status, found := l.Removal(id)
+	return status.Card, found
+}
+
+// KeptPlastic returns the listed bindings of a plastic that are not being removed, the given one first.
+// That one finds its twins even if it is itself removed, or only last known.
+func (l Listing) KeptPlastic(id gateway.BindingID) Plastic {
+	if card, listed := l.Find(id); listed {
+		return l.Plastic(card).Kept()
+	}
+	if card, known := l.Recall(id); known {
+		return l.Twins(card)
+	}
+	return nil
+}
 
 // Twins returns the other bindings of a card's plastic that are not being removed.
 func (l Listing) Twins(card Card) (twins []Card) {

@@ -1,6 +1,8 @@
 package cards
 
 import (
+	"crypto/sha256"
+	"encoding/hex"
 	"encoding/json"
 	"errors"
 	"regexp"
@@ -54,4 +56,10 @@ func PersonOf(ids []JSONID) Person {
 		others[i] = gateway.ClientID(id)
 	}
 	return NewPerson(others[0], others...)
+}
+
+// AccountTag stands for a customer id in a form, which could not carry every id intact.
+func AccountTag(id gateway.ClientID) string {
+	sum := sha256.Sum256([]byte(id))
+	return hex.EncodeToString(sum[:12])
 }

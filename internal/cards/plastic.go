@@ -11,7 +11,7 @@ import (
 const MaxTogether = 200
 
 // A Plastic is the bindings that look like one physical card. A shared mask and
-// date do not prove that they are, so nothing is done to a binding unasked.
+// date do not prove that they are, so no binding is removed unasked.
 type Plastic []Card
 
 // likeness is what the bindings of one plastic share. Masks are compared by
@@ -32,6 +32,12 @@ func (c Card) likeness() likeness {
 
 // Resembles reports whether two bindings look like one plastic.
 func (c Card) Resembles(other Card) bool { return c.likeness() == other.likeness() }
+
+// SameNumber reports whether two bindings would look like one plastic if they had the same date.
+func (c Card) SameNumber(other Card) bool {
+	other.Expiry = c.Expiry
+	return c.Resembles(other)
+}
 
 // Plastics groups bindings. Each group stands where its first binding stood.
 func Plastics(bindings []Card) []Plastic {
@@ -58,11 +64,19 @@ func (p Plastic) Kept() Plastic {
 	return slices.DeleteFunc(slices.Clone(p), pending)
 }
 
+// AwaitsUndo reports whether the bank has yet to confirm the undo of any of the bindings. Until then none can be changed.
+func (p Plastic) AwaitsUndo() bool {
+	return slices.ContainsFunc(p, func(c Card) bool { return c.Restoring })
+}
+
 // Face returns the plastic as one card: its first binding, with a nickname if any of them has one.
+// It is last known only if the bank has listed none of them.
 func (p Plastic) Face() Card {
 	face := p[0]
+	face.Intent = p.Intent()
 	for _, card := range p[1:] {
 		face.Nickname = cmp.Or(face.Nickname, card.Nickname)
+		face.LastKnown = face.LastKnown && card.LastKnown
 	}
 	return face
 }

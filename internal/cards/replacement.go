@@ -94,7 +94,7 @@ func (p Plastic) Replacement() Replacement {
 
 // CanReplace reports whether a card can take over another's uses.
 func (c Card) CanReplace(old Card) bool {
-	return c.ID != old.ID && !c.Resembles(old) && c.Category != gateway.CategoryRecipient && !c.Pending
+	return c.ID != old.ID && !c.Resembles(old) && c.CanPay() && !c.Pending && !c.Restoring
 }
 
 // Replacements returns one binding of each plastic that can replace a card.

@@ -88,6 +88,7 @@ func (s *Service) ReturnFromBank(ctx context.Context, number gateway.OrderNumber
 		saved.Unseen = !saved.Unwanted
 		if !saved.Due.IsZero() {
 			saved.Due = saved.Opened // It is due, and before any other order.
+			saved.Unchecked = true
 		}
 	})
 	if err == nil && !a.Due.IsZero() {

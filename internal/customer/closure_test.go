@@ -30,7 +30,7 @@ func TestRemovalDuringAClosureCannotBeUndone(t *testing.T) {
 		r.bank.fail(outage)
 		r.wantOpenClosure("a")
 		r.bank.fail(nil)
-		_, _, err := r.service().Edit(t.Context(), shopper, cards.Person{ref.Customer}, ref.Binding, customer.Edit{Nickname: new("kept?")})
+		_, err := r.service().Edit(t.Context(), shopper, cards.Person{ref.Customer}, ref.Binding, customer.Edit{Nickname: new("kept?")})
 		wantError(t, err, cards.ErrPending)
 		r.wantRemoval(removal.Removed, ref, shopper)
 		r.runJobs(time.Minute)

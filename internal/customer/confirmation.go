@@ -10,6 +10,7 @@ import (
 	"savedcards/internal/input"
 	"savedcards/internal/proof"
 	"savedcards/internal/reconcile"
+	"savedcards/internal/removal"
 )
 
 // Confirmation is what a person sees before they remove a card.
@@ -17,7 +18,7 @@ type Confirmation struct {
 	Card cards.Card
 	// Twins are the person's other bindings of the same plastic.
 	Twins []cards.Card
-	// Proofs cover the card and its twins, and go back with the request.
+	// Proofs go back with the request. A last known binding has none, and needs none.
 	Proofs []proof.Proof
 	// Complete is false when there may be more twins.
 	Complete bool
@@ -33,40 +34,44 @@ type Tile struct {
 	All     []gateway.BindingID
 	Partial bool
 	Proofs  []proof.Proof
+	// Distinction is how the list told the card from the person's others.
+	Distinction cards.Distinction
 }
 
-// Confirm prepares a removal. It does not ask the bank if the tile's proofs cover
-// every binding that the plastic can have. Otherwise it lists all categories,
+// Confirm prepares a removal. It does not ask the bank if the tile's proofs are fresh and
+// cover every binding that the plastic can have. Otherwise it lists all categories,
 // since a twin that shoppers are not shown would go on being charged.
 func (s *Service) Confirm(ctx context.Context, person cards.Person, tile Tile) (Confirmation, error) {
 	if len(tile.All) > cards.MaxTogether || len(tile.Proofs) > cards.MaxTogether+1 {
 		return Confirmation{}, &input.FieldError{Field: "also", Problem: input.ProblemTooManyCards}
 	}
-	proved, proofs, err := s.provedCards(ctx, person, tile)
+	kept, err := s.records(ctx, person)
 	if err != nil {
 		return Confirmation{}, err
 	}
+	claims := s.openProofs(person, tile.Proofs, slices.Concat([]gateway.BindingID{tile.Binding}, tile.All))
+	proved := s.withProved(cards.Listing{}, claims, kept)
 	card, found := proved.Find(tile.Binding)
-	wholeTile := found && len(proved.Twins(card))+1 == len(tile.All)
-	if wholeTile && !tile.Partial && s.Covers(cards.Filter{}) {
-		return confirmation(proved, card, proofs, true), nil
+	wholeTile := found && len(proved.Twins(card))+1 == len(tile.All) && !tile.Partial && s.Covers(cards.Filter{})
+	if wholeTile && s.stillHold(claims, kept) {
+		card.Distinction = tile.Distinction
+		return s.confirmation(proved, card, claims, true), nil
 	}
 
 	listing, bankErr := s.list(ctx, person, reconcile.AllCategories)
 	if errors.Is(bankErr, cards.ErrStorage) {
 		return Confirmation{}, bankErr
 	}
-	for _, card := range listing.Cards {
-		proofs[card.ID] = s.Prove(listing, card)
+	fresh := make([]proof.Claim, len(listing.Cards))
+	for i, card := range listing.Cards {
+		fresh[i] = s.claim(listing, card)
 	}
-	for _, card := range proved.Cards {
-		if _, listed := listing.Find(card.ID); !listed && !listing.Complete {
-			listing.Cards = append(listing.Cards, card)
-		}
-	}
+	listing = s.withProved(listing, claims, kept).AsShown()
+
 	var c Confirmation
 	if card, found := listing.Find(tile.Binding); found {
-		c = confirmation(listing, card, proofs, listing.Complete)
+		card.Distinction = max(card.Distinction, tile.Distinction)
+		c = s.confirmation(listing, card, slices.Concat(fresh, claims), listing.Complete)
 	} else if status, _ := listing.Removal(tile.Binding); status.CanUndo {
 		c = Confirmation{Card: status.Card, Complete: true} // Staff can still close its undo.
 	} else {
@@ -76,27 +81,23 @@ func (s *Service) Confirm(ctx context.Context, person cards.Person, tile Tile) (
 	return c, err
 }
 
-// provedCards returns the tile's cards whose proofs still hold, and those proofs.
-func (s *Service) provedCards(ctx context.Context, person cards.Person, tile Tile) (cards.Listing, map[gateway.BindingID]proof.Proof, error) {
-	kept, err := s.records(ctx, person)
-	var proved cards.Listing
-	proofs, now := map[gateway.BindingID]proof.Proof{}, s.Loop.Now()
-	for _, id := range slices.Concat([]gateway.BindingID{tile.Binding}, tile.All) {
-		claim := proof.Find(s.Sealer, tile.Proofs, person, id, now)
-		record := kept.of(cards.Ref{Customer: claim.Card.Customer, Binding: id})
-		if _, repeated := proofs[id]; !repeated && claim.Card.ID != "" && !record.Removal.State.Leaving() {
-			proved.Cards = append(proved.Cards, record.Describe(claim.Card, now))
-			proofs[id] = claim.Seal(s.Sealer)
+// stillHold reports whether the list that made some claims is recent, and none of the person's cards has changed since.
+func (s *Service) stillHold(claims claims, kept records) bool {
+	for _, record := range kept {
+		if slices.ContainsFunc(claims, func(claim proof.Claim) bool { return changedSince(claim, record) }) || record.Removal.State == removal.Restoring {
+			return false
 		}
 	}
-	return proved, proofs, err
+	return !slices.ContainsFunc(claims, func(claim proof.Claim) bool { return !s.isFresh(claim, kept.of(claim.Card.Ref())) })
 }
 
-func confirmation(listing cards.Listing, card cards.Card, proofs map[gateway.BindingID]proof.Proof, complete bool) Confirmation {
-	c := Confirmation{Card: card, Twins: listing.Twins(card), Proofs: []proof.Proof{proofs[card.ID]}}
-	for _, twin := range c.Twins {
-		c.Proofs = append(c.Proofs, proofs[twin.ID])
+func (s *Service) confirmation(listing cards.Listing, card cards.Card, claims claims, complete bool) Confirmation {
+	c := Confirmation{Card: card, Twins: listing.Twins(card)}
+	for _, binding := range listing.Plastic(card) {
+		if claim := claims.about(binding.ID); claim.Card.ID != "" {
+			c.Proofs = append(c.Proofs, claim.Seal(s.Sealer))
+		}
 	}
-	c.Complete = complete && len(c.Proofs) < cards.MaxTogether // Twins stops there.
+	c.Complete = complete && len(c.Twins)+1 < cards.MaxTogether // Twins stops there.
 	return c
 }

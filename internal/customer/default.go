@@ -2,27 +2,59 @@ package customer
 
 import (
 	"context"
+	"errors"
 	"slices"
 
-	"savedcards/gateway"
 	"savedcards/internal/audit"
 	"savedcards/internal/cards"
+	"savedcards/internal/input"
 	"savedcards/internal/reconcile"
 )
 
-// SetDefault makes a card the one that the shop's checkout offers first, or
-// makes it an ordinary card again. A person has at most one, across all their
-// ids. Of a card's twins it goes to the one that a checkout would use.
-func (s *Service) SetDefault(ctx context.Context, actor audit.Actor, person cards.Person, id gateway.BindingID, isDefault bool) error {
-	listing, plastic, err := s.listEditable(ctx, person, id)
-	if err != nil {
-		return err
+// editDefault makes a plastic the default or an ordinary card, and reports whether that is a change.
+// The default is the card that the shop's checkout offers first. A person has at most one, across all their ids.
+func (s *Service) editDefault(c *reconcile.Change, e editing, isDefault bool) (changed bool, err error) {
+	current := slices.IndexFunc(e.plastic, cards.IsDefault)
+	switch {
+	case isDefault == (current >= 0):
+		return false, nil
+	case !isDefault:
+		return true, setDefault(c, e.actor, e.listing, e.plastic[current], false)
 	}
-	card := plastic.ForCheckout(person)
-	if !isDefault {
-		card = plastic[max(slices.IndexFunc(plastic, cards.IsDefault), 0)]
+	card, ok := s.defaultAmong(e.plastic, e.person)
+	if !ok {
+		return false, &input.FieldError{Field: "default", Problem: input.ProblemCannotPay}
 	}
-	return s.Loop.ChangeAll(ctx, person, func(c *reconcile.Change) error { return setDefault(c, actor, listing, card, isDefault) })
+	return true, setDefault(c, e.actor, e.listing, card, true)
+}
+
+// defaultAmong returns the binding of a plastic that is to be the default, unless none can be.
+func (s *Service) defaultAmong(plastic cards.Plastic, person cards.Person) (cards.Card, bool) {
+	able := slices.DeleteFunc(slices.Clone(plastic), func(card cards.Card) bool { return !card.CanPay() || s.isHidden(card) })
+	if len(able) == 0 {
+		return cards.Card{}, false
+	}
+	return able.ForCheckout(person), true
+}
+
+// keepDefaultOnPlastic passes the default from a binding whose removal has been accepted to a twin that stays.
+func (s *Service) keepDefaultOnPlastic(ctx context.Context, req RemovalRequest, known cards.Listing, removed cards.Ref) error {
+	_, staying := req.split(known, removed.Binding)
+	heir, ok := s.defaultAmong(staying, req.Person)
+	if !ok {
+		return nil
+	}
+	err := s.Loop.ChangeAll(ctx, req.Person, func(c *reconcile.Change) error {
+		record, err := c.Of(removed.Customer).Record(removed.Binding)
+		if err != nil || !record.WasDefault {
+			return err // The shopper has chosen another default meanwhile.
+		}
+		return setDefault(c, req.Actor, known, heir, true)
+	})
+	if errors.Is(err, cards.ErrPending) {
+		return nil // The twin is going too.
+	}
+	return err
 }
 
 func setDefault(c *reconcile.Change, actor audit.Actor, listing cards.Listing, card cards.Card, isDefault bool) error {
@@ -77,28 +109,35 @@ func (s *Service) keepOneDefault(ctx context.Context, person cards.Person, listi
 }
 
 // clearDefaults makes every default card of a person but one an ordinary card.
+// A default that has been removed will no longer come back as the default either.
 func clearDefaults(changes []*reconcile.Change, actor audit.Actor, listing cards.Listing, except cards.Ref) error {
 	for _, c := range changes {
 		records, err := c.Records()
 		if err != nil {
 			return err
 		}
-		i := slices.IndexFunc(records, func(r reconcile.Record) bool { return r.Default && r.Ref != except })
-		if i < 0 {
-			continue
-		}
-		card, listed := listing.Find(records[i].Binding)
-		if !listed && !listing.Complete {
-			return cards.ErrIncomplete // The shop could not be told that this one is no longer the default.
-		}
-		_, err = c.Update(records[i].Binding, func(d *reconcile.Draft) {
-			if d.Default = false; listed {
-				d.PublishUpdate(reconcile.Request{Card: card, Actor: actor})
+		for _, record := range records {
+			if record.Ref == except || !record.Default && !record.WasDefault {
+				continue
 			}
-		})
-		if err != nil {
-			return err
+			if err := clearDefault(c, actor, listing, record); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
+}
+
+func clearDefault(c *reconcile.Change, actor audit.Actor, listing cards.Listing, record reconcile.Record) error {
+	card, listed := listing.Find(record.Binding)
+	if record.Default && !listed && !listing.Complete {
+		return cards.ErrIncomplete // The shop could not be told that this one is no longer the default.
+	}
+	_, err := c.Update(record.Binding, func(d *reconcile.Draft) {
+		d.Default, d.WasDefault = false, false
+		if record.Default && listed {
+			d.PublishUpdate(reconcile.Request{Card: card, Actor: actor})
+		}
+	})
+	return err
 }

@@ -11,102 +11,134 @@ import (
 	"savedcards/internal/audit"
 	"savedcards/internal/cards"
 	"savedcards/internal/input"
+	"savedcards/internal/proof"
 	"savedcards/internal/reconcile"
 )
 
-// Edit is a shopper's changes to a card, as typed.
+// Edit is a shopper's changes to a plastic, as typed.
 type Edit struct {
 	// Nickname is nil to keep it, and blank to erase it.
 	Nickname *string
 	// Expiry is blank to keep it.
 	Expiry string
-	// Also names the twins to change alike. Any other card is left alone.
+	// Default is nil to keep it.
+	Default *bool
+	// Also names the twins that the form was drawn for. One of them may have another date
+	// by now, if an earlier try changed only some. A card with another number is left alone.
 	Also []gateway.BindingID
 }
 
-// Editable returns a card that its owner may change, followed by its twins.
-func (s *Service) Editable(ctx context.Context, person cards.Person, id gateway.BindingID) (cards.Plastic, error) {
-	_, plastic, err := s.listEditable(ctx, person, id)
-	return plastic, err
+// EditResult says what came of an edit, also when it failed.
+type EditResult struct {
+	// Plastic is nil unless the bank has shown the card to be the person's.
+	Plastic cards.Plastic
+	// Saved means that the nickname or the default has changed, and Renewed that the date has.
+	Saved, Renewed bool
+	// Outdated are the bindings whose new date the bank has not confirmed.
+	Outdated cards.Plastic
+	// Complete is false when the plastic may have more bindings, which were not changed.
+	Complete bool
 }
 
-func (s *Service) listEditable(ctx context.Context, person cards.Person, id gateway.BindingID) (cards.Listing, cards.Plastic, error) {
+// editing is a plastic that a list has shown to be the person's.
+type editing struct {
+	actor   audit.Actor
+	person  cards.Person
+	listing cards.Listing
+	plastic cards.Plastic
+}
+
+// Editable returns the plastic of a binding for its owner to change, and the proof of its first binding.
+func (s *Service) Editable(ctx context.Context, person cards.Person, id gateway.BindingID) (cards.Plastic, proof.Proof, error) {
 	if !s.Features.Edit {
-		return cards.Listing{}, nil, cards.ErrDisabled
+		return nil, "", cards.ErrDisabled
 	}
-	return s.listKept(ctx, person, id, reconcile.ShownCategories)
+	listing, plastic, err := s.listKept(ctx, person, id, reconcile.ShownCategories)
+	switch {
+	case err != nil:
+		return nil, "", err
+	case plastic.AwaitsUndo():
+		return nil, "", cards.ErrPending
+	}
+	return plastic, s.Prove(listing, plastic[0]), nil
 }
 
-// listKept proves that a card is the person's by finding it in their list, and refuses one that is being removed.
+// listKept proves that a plastic is the person's by finding it in their list, and returns the bindings
+// that it keeps. The given one need not be among them: its automatic payments may have been turned off.
 func (s *Service) listKept(ctx context.Context, person cards.Person, id gateway.BindingID, scope reconcile.Scope) (cards.Listing, cards.Plastic, error) {
 	listing, err := s.list(ctx, person, scope)
-	card, listed := listing.Find(id)
-	switch {
-	case !listed:
-		return cards.Listing{}, nil, listing.Absence(err)
-	case card.Pending:
+	if plastic := listing.KeptPlastic(id); len(plastic) > 0 {
+		return listing, plastic, nil
+	}
+	if card, _ := listing.Find(id); card.Pending && (listing.Complete || card.Intent == cards.RemoveCard) {
 		return cards.Listing{}, nil, cards.ErrPending
 	}
-	return listing, listing.Plastic(card), nil
+	return cards.Listing{}, nil, listing.Absence(err)
 }
 
-// Edit applies the changes and reports whether there were any. With an error it
-// still returns the bindings if they are the person's, so that the form can be
-// shown again. Each field at fault is an [input.FieldError] joined into that error.
-func (s *Service) Edit(ctx context.Context, actor audit.Actor, person cards.Person, id gateway.BindingID, edit Edit) (edited cards.Plastic, changed bool, err error) {
+// Edit applies the changes to every binding of a plastic, in whatever category. Only the new date can
+// fail alone, since it is the bank's to accept. Each field at fault is an [input.FieldError] joined into the error.
+func (s *Service) Edit(ctx context.Context, actor audit.Actor, person cards.Person, id gateway.BindingID, edit Edit) (EditResult, error) {
+	if !s.Features.Edit {
+		return EditResult{}, cards.ErrDisabled
+	}
 	ctx = context.WithoutCancel(ctx)
-	_, plastic, err := s.listEditable(ctx, person, id)
+	listing, plastic, err := s.listKept(ctx, person, id, reconcile.AllCategories)
 	if err != nil {
-		return nil, false, err
+		return EditResult{}, err
 	}
-	edited = slices.DeleteFunc(plastic, func(card cards.Card) bool { return card.ID != id && !slices.Contains(edit.Also, card.ID) })
-	nickname, expiry, err := s.parseEdit(edit, edited[0])
+	e := editing{actor: actor, person: person, listing: listing, plastic: withFormerTwins(listing, plastic, edit.Also)}
+	result := EditResult{Plastic: e.plastic, Complete: listing.Complete}
+	nickname, expiry, err := s.parseEdit(edit, e.plastic[0])
 	if err != nil {
-		return edited, false, err
+		return result, err
 	}
-	outdated := slices.DeleteFunc(slices.Clone(edited), func(card cards.Card) bool { return expiry.IsZero() || card.Expiry == expiry })
-	if changed = len(outdated) > 0; changed {
-		err = s.renew(ctx, actor, person, outdated, expiry)
+	if !expiry.IsZero() && e.missesTwin(edit.Also) {
+		return result, cards.ErrIncomplete // A new date for the others alone would split the card in two.
 	}
-	// A twin keeps a nickname of its own unless the shopper has typed a new one.
-	typedNickname := edit.Nickname != nil && nickname != edited.Face().Nickname
-	for _, card := range edited {
-		if err == nil && typedNickname && nickname != card.Nickname {
-			changed, err = true, s.rename(ctx, actor, card, nickname)
-		}
-	}
-	return edited, changed, err
-}
+	outdated := slices.DeleteFunc(slices.Clone(e.plastic), func(card cards.Card) bool { return expiry.IsZero() || card.Expiry == expiry })
 
-// renew gives cards a new expiry date, and fails unless the bank confirms it for each.
-func (s *Service) renew(ctx context.Context, actor audit.Actor, person cards.Person, plastic cards.Plastic, expiry gateway.Expiry) error {
-	waitFor := focuses{}
-	err := s.Loop.ChangeAll(ctx, person, func(c *reconcile.Change) (err error) {
-		for _, card := range plastic {
-			waitFor.add(card.Ref(), reconcile.Listed)
-			err = cmp.Or(err, c.Of(card.Customer).UpdateKept(card.ID, func(d *reconcile.Draft) error {
-				return d.RequestRenewal(reconcile.Request{Card: card, Actor: actor}, expiry)
-			}))
+	var renamed, defaultChanged bool
+	err = s.Loop.ChangeAll(ctx, person, func(c *reconcile.Change) (err error) {
+		if edit.Nickname != nil {
+			renamed, err = e.rename(c, nickname)
 		}
-		return err
+		if edit.Default != nil && err == nil {
+			defaultChanged, err = s.editDefault(c, e, *edit.Default)
+		}
+		if err != nil {
+			return err
+		}
+		return e.requestRenewal(c, outdated, expiry)
 	})
 	if err != nil {
-		return err
+		return result, err
 	}
-	bankErr, runErr := s.run(ctx, waitFor)
-	kept, err := s.records(ctx, person)
-	if err := cmp.Or(runErr, err); err != nil {
-		return err
-	}
-	for _, card := range plastic {
-		switch renewal := kept[card.Ref()].Renewal; {
-		case renewal.Expiry != expiry:
-			return cmp.Or(bankErr, gateway.ErrUnconfirmed)
-		case !renewal.Confirmed:
-			return errors.Join(gateway.ErrUnconfirmed, bankErr)
+	result.Saved = renamed || defaultChanged
+	result.Outdated, err = s.awaitRenewal(ctx, person, outdated, expiry)
+	result.Renewed = len(result.Outdated) < len(outdated)
+	return result, err
+}
+
+// withFormerTwins adds the named bindings that have the plastic's number, whatever their dates are now.
+func withFormerTwins(listing cards.Listing, plastic cards.Plastic, named []gateway.BindingID) cards.Plastic {
+	for _, card := range listing.Cards {
+		isFormerTwin := card.SameNumber(plastic[0]) && !card.Resembles(plastic[0])
+		if isFormerTwin && !card.Pending && slices.Contains(named, card.ID) {
+			plastic = append(plastic, card)
 		}
 	}
-	return nil
+	return plastic
+}
+
+// missesTwin reports whether a list with gaps lacks a twin that we know of.
+func (e editing) missesTwin(named []gateway.BindingID) bool {
+	unseen := func(id gateway.BindingID) bool {
+		_, listed := e.listing.Find(id)
+		status, _ := e.listing.Removal(id)
+		return !listed && !status.State.Leaving()
+	}
+	return !e.listing.Complete && slices.ContainsFunc(named, unseen) || slices.ContainsFunc(e.listing.LastKnown, e.plastic[0].Resembles)
 }
 
 // parseEdit returns a zero expiry if none was typed.
@@ -124,14 +156,62 @@ func (s *Service) parseEdit(edit Edit, card cards.Card) (nickname string, expiry
 	return nickname, expiry, errors.Join(nicknameErr, expiryErr)
 }
 
-func (s *Service) rename(ctx context.Context, actor audit.Actor, card cards.Card, nickname string) error {
-	return s.Loop.Change(ctx, card.Customer, func(c *reconcile.Change) error {
-		return c.UpdateKept(card.ID, func(d *reconcile.Draft) error {
-			req := reconcile.Request{Card: card, Actor: actor}
-			d.Nickname = nickname
-			d.Audit(req, audit.ActionRename, audit.OutcomeOK)
-			d.PublishUpdate(req)
+// rename gives every binding the nickname, and reports whether that is a change. Twins that were
+// named apart, as they once could be, stay so until the shopper types a new name.
+func (e editing) rename(c *reconcile.Change, nickname string) (changed bool, err error) {
+	if nickname == e.plastic.Face().Nickname {
+		return false, nil
+	}
+	for _, card := range e.plastic {
+		err := c.Of(card.Customer).UpdateKept(card.ID, func(d *reconcile.Draft) error {
+			if d.Nickname != nickname {
+				req := reconcile.Request{Card: card, Actor: e.actor}
+				d.Nickname = nickname
+				d.Audit(req, audit.ActionRename, audit.OutcomeOK)
+				d.PublishUpdate(req)
+			}
 			return nil
 		})
-	})
+		if err != nil {
+			return false, err
+		}
+	}
+	return true, nil
+}
+
+func (e editing) requestRenewal(c *reconcile.Change, bindings cards.Plastic, expiry gateway.Expiry) error {
+	for _, card := range bindings {
+		err := c.Of(card.Customer).UpdateKept(card.ID, func(d *reconcile.Draft) error {
+			return d.RequestRenewal(reconcile.Request{Card: card, Actor: e.actor}, expiry)
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// awaitRenewal sends a recorded date to the bank. It returns the bindings for which that is not confirmed, and why.
+func (s *Service) awaitRenewal(ctx context.Context, person cards.Person, bindings cards.Plastic, expiry gateway.Expiry) (outdated cards.Plastic, err error) {
+	if len(bindings) == 0 {
+		return nil, nil
+	}
+	waitFor := focuses{}
+	for _, card := range bindings {
+		waitFor.add(card.Ref(), reconcile.Listed)
+	}
+	bankErr, runErr := s.run(ctx, waitFor)
+	kept, err := s.records(ctx, person)
+	if err := cmp.Or(runErr, err); err != nil {
+		return bindings, err
+	}
+	for _, card := range bindings {
+		switch renewal := kept[card.Ref()].Renewal; {
+		case renewal.Expiry != expiry:
+			outdated, err = append(outdated, card), cmp.Or(err, bankErr, gateway.ErrUnconfirmed)
+		case !renewal.Confirmed:
+			outdated, err = append(outdated, card), errors.Join(gateway.ErrUnconfirmed, bankErr)
+		}
+	}
+	return outdated, err
 }

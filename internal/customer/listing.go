@@ -8,15 +8,38 @@ import (
 
 	"savedcards/gateway"
 	"savedcards/internal/cards"
-	"savedcards/internal/proof"
 	"savedcards/internal/reconcile"
 	"savedcards/internal/removal"
 )
 
 // List asks the bank for a person's cards. When it fails for every id, the error
-// comes with what we know by ourselves: the removals, and the pending cards.
+// comes with what we know by ourselves: the removals, and the pending and last known cards.
 func (s *Service) List(ctx context.Context, person cards.Person) (cards.Listing, error) {
-	return s.list(ctx, person, reconcile.ShownCategories)
+	listing, err := s.list(ctx, person, reconcile.ShownCategories)
+	listing.LastKnown = slices.DeleteFunc(listing.LastKnown, s.isHidden)
+	return listing, err
+}
+
+// Survey is List for a page that is about to say that a card is gone, or that there
+// is none. It also asks for the categories that are not shown, and sets their cards aside.
+func (s *Service) Survey(ctx context.Context, person cards.Person) (cards.Listing, error) {
+	listing, err := s.list(ctx, person, reconcile.AllCategories)
+	listing.LastKnown = slices.DeleteFunc(listing.LastKnown, s.isHidden)
+	all := listing.Cards
+	listing.Cards = nil
+	for _, card := range all {
+		if s.isHidden(card) && !card.Pending {
+			listing.Hidden = append(listing.Hidden, card)
+		} else {
+			listing.Cards = append(listing.Cards, card)
+		}
+	}
+	return listing, err
+}
+
+// isHidden reports whether a card is in a category that shoppers are not shown.
+func (s *Service) isHidden(card cards.Card) bool {
+	return card.Category != "" && !s.Bank.Lists(card.Category)
 }
 
 func (s *Service) list(ctx context.Context, person cards.Person, scope reconcile.Scope) (cards.Listing, error) {
@@ -24,19 +47,26 @@ func (s *Service) list(ctx context.Context, person cards.Person, scope reconcile
 	if err != nil {
 		return cards.Listing{}, err
 	}
-	listing := cards.Listing{Customer: person[0], Complete: true, Asked: snaps[0].Asked}
-	for _, snap := range snaps {
-		s.extend(&listing, snap, kept)
-	}
-	slices.SortFunc(listing.Cards, cards.ByUsefulness)
-	slices.SortFunc(listing.Removals, func(a, b cards.RemovalStatus) int {
-		return cmp.Or(b.Requested.Compare(a.Requested), cmp.Compare(a.Card.ID, b.Card.ID))
-	})
+	listing := s.combine(snaps, kept)
 	if !slices.ContainsFunc(snaps, func(snap reconcile.Snapshot) bool { return snap.Err == nil }) {
 		return listing, snaps[0].Err
 	}
 	s.logFailures(ctx, snaps)
 	return listing, s.keepOneDefault(ctx, person, &listing, kept)
+}
+
+// combine makes one listing of the lists of a person's ids.
+func (s *Service) combine(snaps []reconcile.Snapshot, kept records) cards.Listing {
+	listing := cards.Listing{Customer: snaps[0].Customer, Complete: true, Asked: snaps[0].Asked}
+	for _, snap := range snaps {
+		s.extend(&listing, snap, kept)
+	}
+	slices.SortFunc(listing.Cards, cards.ByUsefulness)
+	slices.SortFunc(listing.LastKnown, cards.ByUsefulness)
+	slices.SortFunc(listing.Removals, func(a, b cards.RemovalStatus) int {
+		return cmp.Or(b.Requested.Compare(a.Requested), cmp.Compare(a.Card.ID, b.Card.ID))
+	})
+	return listing
 }
 
 // fetch lists all of a person's ids side by side, so that it takes one round trip.
@@ -118,21 +148,35 @@ func (s *Service) extend(listing *cards.Listing, snap reconcile.Snapshot, kept r
 		}
 	}
 	for _, record := range kept.under(snap.Customer) {
-		if record.Removal.State == removal.None {
+		if record.Removal.State != removal.None {
+			s.addRemoval(listing, snap, record)
+		}
+		if !snap.LeavesToRecord(record) {
 			continue
 		}
-		status := s.status(record)
-		_, listed := snap.Find(record.Binding)
-		shown := status.Card.Category == "" || s.Bank.Lists(status.Card.Category)
-		justRestored := shown && snap.Err == nil && snap.Presence(record) == removal.Present
-		switch {
-		case listed && status.State == removal.Removed:
-			status.State = removal.Removing // It is not shown as done while the bank still lists it.
-		case !listed && (status.State == removal.Removing || justRestored):
-			listing.Cards = append(listing.Cards, status.Card)
+		card := record.Describe(record.Card(), snap.Asked)
+		card.LastKnown = true
+		if _, added := listing.Find(card.ID); !added {
+			listing.LastKnown = append(listing.LastKnown, card)
 		}
-		listing.Removals = append(listing.Removals, status)
 	}
+}
+
+// addRemoval adds where a card's removal stands, which is never more than the list bears out.
+// It also adds the card itself if that is still to go, or is just back, and the list lacks it.
+func (s *Service) addRemoval(listing *cards.Listing, snap reconcile.Snapshot, record reconcile.Record) {
+	status, presence := s.status(record), snap.Presence(record)
+	_, listed := snap.Find(record.Binding)
+	justRestored := snap.AskedFor(status.Card.Category) && snap.Err == nil && presence == removal.Present
+	switch {
+	case listed && status.State == removal.Removed:
+		status.State = removal.Removing // It is not shown as done while the bank still lists it.
+	case status.State == removal.Restored && presence == removal.Absent:
+		status.State = removal.Removed // It has gone again, by other means.
+	case !listed && (status.State == removal.Removing || justRestored):
+		listing.Cards = append(listing.Cards, status.Card)
+	}
+	listing.Removals = append(listing.Removals, status)
 }
 
 func (s *Service) status(record reconcile.Record) cards.RemovalStatus {
@@ -140,11 +184,6 @@ func (s *Service) status(record reconcile.Record) cards.RemovalStatus {
 	status.CanUndo = status.CanUndo && s.Features.Undo && s.bankCanRestore(status.Card)
 	status.OffersUndo = status.OffersUndo && status.CanUndo
 	return status
-}
-
-// Prove returns the proof for a card of the listing.
-func (s *Service) Prove(l cards.Listing, card cards.Card) proof.Proof {
-	return proof.Claim{Card: card, At: l.Asked, Login: s.Loop.Login}.Seal(s.Sealer)
 }
 
 // Covers reports whether a list asks the bank for every card that a filter could keep.

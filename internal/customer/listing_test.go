@@ -110,7 +110,7 @@ func TestIDThatCannotBeListedIsLogged(t *testing.T) {
 
 func TestListOfSeveralIDsHasEachRemovalOnce(t *testing.T) {
 	withRig(t, func(t *testing.T, r *rig) {
-		testenv.Check(t, r.setDefault(r.bank.save("new")))
+		testenv.Check(t, r.makeDefault(r.bank.save("new")))
 		r.wantRemoval(removal.Removed, r.bank.save("old"), shopper)
 		listing, err := r.service().List(t.Context(), person)
 		testenv.Check(t, err)

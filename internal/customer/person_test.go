@@ -67,11 +67,11 @@ func TestOneDefaultAmongSeveralIDs(t *testing.T) {
 			return ids
 		}
 		for _, ref := range refs[:2] { // Each is chosen before the shop knows them for one person.
-			testenv.Check(t, r.service().SetDefault(t.Context(), shopper, cards.Person{ref.Customer}, ref.Binding, true))
+			testenv.Check(t, r.setDefault(cards.Person{ref.Customer}, ref.Binding, true))
 		}
 		testenv.Equal(t, "joined", defaults(person), []gateway.BindingID{refs[0].Binding})
 
-		testenv.Check(t, r.service().SetDefault(t.Context(), shopper, person, refs[2].Binding, true))
+		testenv.Check(t, r.setDefault(person, refs[2].Binding, true))
 		testenv.Equal(t, "chosen", defaults(person), []gateway.BindingID{refs[2].Binding})
 		testenv.Equal(t, "another id alone", defaults(cards.Person{"old"}), nil)
 	})
@@ -80,9 +80,9 @@ func TestOneDefaultAmongSeveralIDs(t *testing.T) {
 func TestDefaultGoesToTheBindingThatACheckoutWouldUse(t *testing.T) {
 	withRig(t, func(t *testing.T, r *rig) {
 		former, recurring, purchases := r.bank.save("old"), r.bank.save("new", inCategory(gateway.CategoryRecurrent)), r.bank.save("new")
-		testenv.Check(t, r.service().SetDefault(t.Context(), shopper, person, former.Binding, true))
+		testenv.Check(t, r.setDefault(person, former.Binding, true))
 		testenv.Equal(t, "the default", r.lastEvent(purchases).Card.Default, true)
-		testenv.Check(t, r.service().SetDefault(t.Context(), shopper, person, recurring.Binding, false))
+		testenv.Check(t, r.setDefault(person, recurring.Binding, false))
 		testenv.Equal(t, "after it is unset on a twin", r.lastEvent(purchases).Card.Default, false)
 		testenv.Equal(t, "events", len(r.events), 2)
 	})
@@ -92,7 +92,7 @@ func TestJoinedIDsKeepOneDefaultInTheDatabase(t *testing.T) {
 	withRig(t, func(t *testing.T, r *rig) {
 		gone, kept, cleared := r.bank.save("new", endingIn(1)), r.bank.save("old", endingIn(2)), r.bank.save("older", endingIn(3))
 		for _, ref := range []cards.Ref{gone, kept, cleared} {
-			testenv.Check(t, r.service().SetDefault(t.Context(), shopper, cards.Person{ref.Customer}, ref.Binding, true))
+			testenv.Check(t, r.setDefault(cards.Person{ref.Customer}, ref.Binding, true))
 		}
 		r.bank.edit(gone, deactivate)
 		_, err := r.service().List(t.Context(), person)
@@ -114,8 +114,8 @@ func TestBindingListedUnderTwoIDsIsShownOnce(t *testing.T) {
 	})
 }
 
-func (r *rig) setDefault(ref cards.Ref) error {
-	return r.service().SetDefault(r.t.Context(), shopper, cards.Person{ref.Customer}, ref.Binding, true)
+func (r *rig) makeDefault(ref cards.Ref) error {
+	return r.setDefault(cards.Person{ref.Customer}, ref.Binding, true)
 }
 
 func TestNewDefaultNeedsAListWithTheOldOne(t *testing.T) {
@@ -123,10 +123,10 @@ func TestNewDefaultNeedsAListWithTheOldOne(t *testing.T) {
 		first, second, third := r.bank.save("a", endingIn(1)), r.bank.save("a", endingIn(2)), r.bank.save("a", endingIn(3))
 		r.bank.fail(map[string]fault{"list": halfDown}) // It has a gap, but all three cards.
 		for _, ref := range []cards.Ref{first, second, third} {
-			testenv.Check(t, r.setDefault(ref))
+			testenv.Check(t, r.makeDefault(ref))
 		}
 		r.bank.fail(map[string]fault{"list": refuses}) // It has the second alone.
-		wantError(t, r.setDefault(second), cards.ErrIncomplete)
+		wantError(t, r.makeDefault(second), cards.ErrIncomplete)
 		testenv.Equal(t, "defaults", []bool{r.lastEvent(first).Card.Default, r.lastEvent(second).Card.Default, r.lastEvent(third).Card.Default}, []bool{false, false, true})
 	})
 }
@@ -134,8 +134,8 @@ func TestNewDefaultNeedsAListWithTheOldOne(t *testing.T) {
 func TestSlowListOfJoinedIDsSparesANewerDefault(t *testing.T) {
 	withRig(t, func(t *testing.T, r *rig) {
 		current, former := r.bank.save("new", endingIn(1)), r.bank.save("old", endingIn(2))
-		testenv.Check(t, r.setDefault(current))
-		testenv.Check(t, r.setDefault(former))
+		testenv.Check(t, r.makeDefault(current))
+		testenv.Check(t, r.makeDefault(former))
 		r.bank.fate.Store(new(func(bankCall) (fault, time.Duration) { return healthy, time.Second }))
 		listed := make(chan error)
 		go func() {
@@ -144,7 +144,7 @@ func TestSlowListOfJoinedIDsSparesANewerDefault(t *testing.T) {
 		}()
 		synctest.Wait()
 		r.bank.fail(nil)
-		testenv.Check(t, r.service().SetDefault(t.Context(), shopper, person, former.Binding, true))
+		testenv.Check(t, r.setDefault(person, former.Binding, true))
 		testenv.Check(t, <-listed)
 		testenv.Equal(t, "still the default", r.list("old").Cards[0].Default, true)
 	})
@@ -153,23 +153,23 @@ func TestSlowListOfJoinedIDsSparesANewerDefault(t *testing.T) {
 func TestDefaultChangesOnlyAsAsked(t *testing.T) {
 	withRig(t, func(t *testing.T, r *rig) {
 		chosen, other := r.bank.save("old"), r.bank.save("old", endingIn(2))
-		wantError(t, r.setDefault(cards.Ref{Customer: "new", Binding: chosen.Binding}), cards.ErrNotFound)
+		wantError(t, r.makeDefault(cards.Ref{Customer: "new", Binding: chosen.Binding}), cards.ErrNotFound)
 		for _, ref := range []cards.Ref{other, chosen, chosen} {
-			testenv.Check(t, r.setDefault(ref))
+			testenv.Check(t, r.makeDefault(ref))
 		}
-		testenv.Check(t, r.service().SetDefault(t.Context(), shopper, person, other.Binding, false))
+		testenv.Check(t, r.setDefault(person, other.Binding, false))
 		r.wantEvents(chosen, "updated:active")
 
 		twin := r.bank.save("new") // A checkout would now use this one.
-		testenv.Check(t, r.service().SetDefault(t.Context(), shopper, person, twin.Binding, false))
+		testenv.Check(t, r.setDefault(person, twin.Binding, false))
 		testenv.Equal(t, "a default is left", slices.ContainsFunc(r.list("old").Cards, cards.IsDefault), false)
 	})
 }
 
 func TestJoinedIDsKeepTheirDefaultsUntilAListIsComplete(t *testing.T) {
 	withRig(t, func(t *testing.T, r *rig) {
-		testenv.Check(t, r.setDefault(r.bank.save("new", endingIn(1))))
-		testenv.Check(t, r.setDefault(r.bank.save("old", endingIn(2))))
+		testenv.Check(t, r.makeDefault(r.bank.save("new", endingIn(1))))
+		testenv.Check(t, r.makeDefault(r.bank.save("old", endingIn(2))))
 		for _, gap := range []fault{halfDown, refuses} { // One lists both cards, and the other neither.
 			r.bank.fail(map[string]fault{"list": gap})
 			_, err := r.service().List(t.Context(), person)

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"time"
 	"unicode/utf8"
 
 	"savedcards/gateway"
@@ -17,12 +16,8 @@ import (
 	"savedcards/internal/removal"
 )
 
-const (
-	// maxReason is in characters.
-	maxReason = 500
-	// freshProof is the age up to which a proof stands in for a list.
-	freshProof = 5 * time.Minute
-)
+// maxReason is in characters.
+const maxReason = 500
 
 // RemovalRequest asks to remove a card.
 type RemovalRequest struct {
@@ -32,9 +27,44 @@ type RemovalRequest struct {
 	// Also names further cards. Any that is not the person's is left alone.
 	// If it names Binding too, that is just one among them.
 	Also []gateway.BindingID
+	// Offered names the bindings that the confirmation showed, if there was one.
+	Offered []gateway.BindingID
 	// Proofs spare a list if they are fresh, and otherwise matter only while the bank is down.
 	Proofs []proof.Proof
 	Reason string
+}
+
+func (req *RemovalRequest) bindings() []gateway.BindingID {
+	return append([]gateway.BindingID{req.Binding}, req.Also...)
+}
+
+// split divides a card's plastic into the bindings that the request removes and those that it leaves.
+func (req *RemovalRequest) split(known cards.Listing, id gateway.BindingID) (going, staying cards.Plastic) {
+	card, found := known.Recall(id)
+	if !found {
+		return nil, nil
+	}
+	named := req.bindings()
+	for _, twin := range known.Plastic(card) {
+		if slices.Contains(named, twin.ID) {
+			going = append(going, twin)
+		} else {
+			staying = append(staying, twin)
+		}
+	}
+	return going, staying
+}
+
+// intent says what the request is meant to do to a card's plastic. After a
+// confirmation, only a twin that was offered there counts as spared on purpose.
+func (req *RemovalRequest) intent(known cards.Listing, id gateway.BindingID) cards.Intent {
+	going, staying := req.split(known, id)
+	spared := staying.IDs()
+	if len(req.Offered) > 0 {
+		named := req.bindings()
+		spared = slices.DeleteFunc(slices.Clone(req.Offered), func(id gateway.BindingID) bool { return slices.Contains(named, id) })
+	}
+	return cards.IntentOf(going, len(going) > 0 && len(spared) > 0)
 }
 
 // RemovalResult says what became of a request.
@@ -52,7 +82,7 @@ func (s *Service) Remove(ctx context.Context, req RemovalRequest) (result Remova
 	if err := req.tidy(); err != nil {
 		return RemovalResult{}, err
 	}
-	targets, err := s.findTargets(ctx, req)
+	targets, known, err := s.findTargets(ctx, req)
 	if err != nil {
 		return RemovalResult{}, err
 	}
@@ -60,7 +90,7 @@ func (s *Service) Remove(ctx context.Context, req RemovalRequest) (result Remova
 	var refusal error
 	waitFor, stillListed := focuses{}, map[cards.Ref]bool{}
 	for _, t := range targets {
-		record, err := s.accept(ctx, req, t)
+		record, err := s.accept(ctx, req, t, req.intent(known, t.Binding))
 		switch {
 		case err == nil:
 			accepted = append(accepted, record)
@@ -79,6 +109,14 @@ func (s *Service) Remove(ctx context.Context, req RemovalRequest) (result Remova
 	if len(accepted) == 0 {
 		return RemovalResult{}, refusal
 	}
+	for _, record := range accepted {
+		if !record.WasDefault {
+			continue
+		}
+		if err := s.keepDefaultOnPlastic(ctx, req, known, record.Ref); err != nil {
+			s.Loop.Log.WarnContext(ctx, "cannot pass the default to a twin", "client_id", record.Customer, "error", err)
+		}
+	}
 	result.Accepted = s.carryOut(ctx, req.Person, waitFor, accepted)
 	for i, record := range accepted {
 		if stillListed[record.Ref] {
@@ -92,7 +130,7 @@ func (s *Service) Remove(ctx context.Context, req RemovalRequest) (result Remova
 func (req *RemovalRequest) tidy() error {
 	req.Reason = input.Tidy(req.Reason)
 	switch {
-	case len(req.Also) > cards.MaxTogether || len(req.Proofs) > cards.MaxTogether+1:
+	case max(len(req.Also), len(req.Offered)) > cards.MaxTogether || len(req.Proofs) > cards.MaxTogether+1:
 		return &input.FieldError{Field: "also", Problem: input.ProblemTooManyCards}
 	case req.Reason == "" && req.Actor.Kind == audit.ActorSupport:
 		return &input.FieldError{Field: "reason", Problem: input.ProblemReasonMissing}
@@ -118,41 +156,40 @@ type target struct {
 	refusal error
 }
 
-// findTargets names each card once, the requested one first. It asks the bank unless each has a fresh proof.
-func (s *Service) findTargets(ctx context.Context, req RemovalRequest) (targets []target, err error) {
+// findTargets names each card once, the requested one first, and returns what is known of
+// the person's cards. It asks the bank unless fresh proofs tell all that the request needs.
+func (s *Service) findTargets(ctx context.Context, req RemovalRequest) (targets []target, known cards.Listing, err error) {
 	kept, err := s.records(ctx, req.Person)
 	if err != nil {
-		return nil, err
+		return nil, known, err
 	}
-	now := s.Loop.Now()
-	for _, id := range append([]gateway.BindingID{req.Binding}, req.Also...) {
+	claims := s.openProofs(req.Person, req.Proofs, slices.Concat(req.bindings(), req.Offered))
+	for _, id := range req.bindings() {
 		if !slices.ContainsFunc(targets, func(t target) bool { return t.Binding == id }) {
-			claim := proof.Find(s.Sealer, req.Proofs, req.Person, id, now)
+			claim := claims.about(id)
 			targets = append(targets, target{
-				Ref: cards.Ref{Customer: claim.Card.Customer, Binding: id}, snap: reconcile.Snapshot{Asked: now}, claim: claim,
+				Ref: cards.Ref{Customer: claim.Card.Customer, Binding: id}, snap: reconcile.Snapshot{Asked: s.Loop.Now()}, claim: claim,
 				evidence: reconcile.Proved, bankAnswers: true, refusal: cards.ErrNotFound,
 			})
 		}
 	}
-	if !slices.ContainsFunc(targets, func(t target) bool { return !s.isFresh(t.claim, kept.of(t.Ref)) }) {
-		return targets, nil
+	needsList := func(t target) bool {
+		record := kept.of(t.Ref)
+		twinsMatter := record.Default && len(req.Offered) == 0 // One of them would take over the default.
+		return !s.isFresh(t.claim, record) || twinsMatter
+	}
+	if !slices.ContainsFunc(targets, needsList) {
+		return targets, s.withProved(known, claims, kept), nil
 	}
 	snaps, kept, err := s.fetch(ctx, req.Person, reconcile.AllCategories)
 	if err != nil {
-		return nil, err
+		return nil, known, err
 	}
 	s.logFailures(ctx, snaps)
 	for i := range targets {
 		targets[i].locate(snaps, kept)
 	}
-	return targets, nil
-}
-
-// isFresh reports whether a proof is as good as a list: it is recent, it is from
-// this login, and the shop has been told of no change to the card since.
-func (s *Service) isFresh(claim proof.Claim, record reconcile.Record) bool {
-	recent := s.Loop.Now().Sub(claim.At) < freshProof && record.Sequence <= claim.At.UnixMilli()
-	return recent && claim.Login == s.Loop.Login && !record.Removal.State.Leaving()
+	return targets, s.withProved(s.combine(snaps, kept), claims, kept).AsShown(), nil
 }
 
 // locate finds the id that holds the card: the one that lists it, or else the one under which we know it.
@@ -162,7 +199,8 @@ func (t *target) locate(snaps []reconcile.Snapshot, kept records) {
 		return listed
 	}
 	knows := func(snap reconcile.Snapshot) bool {
-		return snap.Customer == t.Customer || kept[cards.Ref{Customer: snap.Customer, Binding: t.Binding}].Removal.State != removal.None
+		record := kept.of(cards.Ref{Customer: snap.Customer, Binding: t.Binding})
+		return snap.Customer == t.Customer || record.Removal.State != removal.None || snap.LeavesToRecord(record)
 	}
 	incomplete := func(snap reconcile.Snapshot) bool { return !snap.Complete }
 
@@ -186,14 +224,18 @@ func (t *target) locate(snaps []reconcile.Snapshot, kept records) {
 }
 
 // accept records the request for one card, or its refusal.
-func (s *Service) accept(ctx context.Context, req RemovalRequest, t target) (reconcile.Record, error) {
+func (s *Service) accept(ctx context.Context, req RemovalRequest, t target, intent cards.Intent) (reconcile.Record, error) {
 	return s.Loop.Update(ctx, t.Ref, func(d *reconcile.Draft) error {
 		card, presence := d.Consult(t.snap)
-		if presence == removal.Unknown && vouches(t.claim, d.Record) {
+		switch {
+		case presence != removal.Unknown:
+		case vouches(t.claim, d.Record):
 			card, presence = t.claim.Card, removal.Present
 			d.Login = cmp.Or(t.claim.Login, d.Login)
+		case t.snap.LeavesToRecord(d.Record):
+			presence = removal.Present
 		}
-		request := reconcile.Request{Card: card, Actor: req.Actor, Reason: req.Reason}
+		request := reconcile.Request{Card: card, Actor: req.Actor, Reason: req.Reason, Intent: intent}
 		if !d.RequestRemoval(request, presence) {
 			d.AuditRefusal(request, audit.ActionRemove, t.refusal)
 			return t.refusal
@@ -203,14 +245,6 @@ func (s *Service) accept(ctx context.Context, req RemovalRequest, t target) (rec
 		}
 		return nil
 	})
-}
-
-// vouches reports whether a proof shows the card to be at the bank. One from a list
-// that may predate the card's removal does not, and a removal that is under way needs none.
-func vouches(claim proof.Claim, record reconcile.Record) bool {
-	r := record.Removal
-	predates := r.State == removal.Removed && claim.At.Before(r.Settled.Add(removal.ListLag))
-	return claim.Card.Ref() == record.Ref && !r.State.Open() && !predates
 }
 
 // carryOut takes accepted removals or undos as far as the bank allows, and says

@@ -14,7 +14,7 @@ import (
 )
 
 func (r *rig) renew(ref cards.Ref, date string) error {
-	_, _, err := r.service().Edit(r.t.Context(), shopper, cards.Person{ref.Customer}, ref.Binding, customer.Edit{Expiry: date})
+	_, err := r.service().Edit(r.t.Context(), shopper, cards.Person{ref.Customer}, ref.Binding, customer.Edit{Expiry: date})
 	return err
 }
 
@@ -51,7 +51,7 @@ func TestEditChangesOnlyTwins(t *testing.T) {
 	withRig(t, func(t *testing.T, r *rig) {
 		ref, twin, other := r.bank.save("new"), r.bank.save("old"), r.bank.save("new", endingIn(2))
 		edit := customer.Edit{Expiry: "12/12", Nickname: new("Salary"), Also: []gateway.BindingID{twin.Binding, other.Binding}}
-		_, _, err := r.service().Edit(t.Context(), shopper, person, ref.Binding, edit)
+		_, err := r.service().Edit(t.Context(), shopper, person, ref.Binding, edit)
 		testenv.Check(t, err)
 		r.wantEvents(twin, "updated:active", "updated:active")
 		r.wantEvents(other)

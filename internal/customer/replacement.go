@@ -31,37 +31,18 @@ func (s *Service) Replaceable(ctx context.Context, person cards.Person, id gatew
 	if err != nil {
 		return Choice{}, err
 	}
-	if !listing.Complete {
-		unlisted, err := s.unlistedTwins(ctx, person, plastic)
-		if err != nil {
-			return Choice{}, err
-		}
-		plastic = append(plastic, unlisted...)
-	}
+	listing = listing.AsShown() // The uses of a last known twin move too.
+	card, _ := listing.Find(plastic[0].ID)
+	plastic = listing.Plastic(card)
 	choice := Choice{Plastic: plastic, Complete: listing.Complete, listing: listing}
 	if movable := plastic.Movable(); len(movable) > 0 {
-		choice.Offered = cards.Replacements(slices.DeleteFunc(slices.Clone(listing.Cards), s.isHidden), movable[0], person)
+		choice.Offered = cards.Replacements(slices.DeleteFunc(slices.Clone(listing.Cards), s.isOutOfSight), movable[0], person)
 	}
 	return choice, nil
 }
 
-// unlistedTwins returns the twins with uses that a list with gaps has missed, so that their uses move too.
-func (s *Service) unlistedTwins(ctx context.Context, person cards.Person, listed cards.Plastic) (twins cards.Plastic, err error) {
-	kept, err := s.records(ctx, person)
-	for _, record := range kept {
-		card := record.Describe(record.Card(), s.Loop.Now())
-		if len(card.Uses) > 0 && !record.Removal.State.Leaving() && card.Resembles(listed[0]) && !slices.Contains(listed.IDs(), card.ID) {
-			twins = append(twins, card)
-		}
-	}
-	slices.SortFunc(twins, cards.ByUsefulness)
-	return twins, err
-}
-
-// isHidden reports whether a card is in a category that shoppers are not shown.
-func (s *Service) isHidden(card cards.Card) bool {
-	return card.Category != "" && !s.Bank.Lists(card.Category)
-}
+// isOutOfSight reports whether a card cannot be chosen, because shoppers are not shown it or the bank has not listed it.
+func (s *Service) isOutOfSight(card cards.Card) bool { return s.isHidden(card) || card.LastKnown }
 
 func (c Choice) move(person cards.Person) reconcile.Move {
 	move := reconcile.Move{Person: person}
@@ -84,9 +65,9 @@ func (s *Service) Replace(ctx context.Context, actor audit.Actor, person cards.P
 	switch card, listed := choice.listing.Find(with); {
 	case len(move.From) == 0:
 		return choice, cards.ErrNothingToMove
-	case listed && card.CanReplace(choice.Plastic[0]) && !s.isHidden(card):
+	case listed && card.CanReplace(choice.Plastic[0]) && !s.isOutOfSight(card):
 		err = s.Loop.ChangeAll(ctx, person, func(c *reconcile.Change) error { return c.RequestReplacement(actor, move, card, chosen) })
-	case listed, with == "", len(choice.listing.RemovedWith(with)) > 0:
+	case listed && !card.LastKnown, with == "", len(choice.listing.RemovedWith(with)) > 0:
 		err = unfit
 	default:
 		err = choice.listing.Absence(nil)

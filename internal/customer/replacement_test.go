@@ -126,7 +126,7 @@ func TestShopsReportEndsARequest(t *testing.T) {
 			withRig(t, func(t *testing.T, r *rig) {
 				old, other := r.subscribed()
 				twin := r.bank.save("b")
-				testenv.Check(t, r.service().SetDefault(t.Context(), shopper, cards.Person{"b"}, twin.Binding, true))
+				testenv.Check(t, r.setDefault(cards.Person{"b"}, twin.Binding, true))
 				testenv.Check(t, r.replace(old, other))
 				r.report(old, tt.uses...)
 				r.report(old, tt.uses...)
@@ -148,7 +148,7 @@ func TestShopsReportEndsARequest(t *testing.T) {
 func TestDefaultFollowsOnceTheBankIsBackAndOnlyOnce(t *testing.T) {
 	withRig(t, func(t *testing.T, r *rig) {
 		old, other := r.subscribed()
-		makeOldDefault := func() { testenv.Check(t, r.service().SetDefault(t.Context(), shopper, twoIDs, old.Binding, true)) }
+		makeOldDefault := func() { testenv.Check(t, r.setDefault(twoIDs, old.Binding, true)) }
 		makeOldDefault()
 		testenv.Check(t, r.replace(old, other))
 		r.bank.fail(outage)
@@ -309,7 +309,7 @@ func TestTwinThatAPartialListMissesMovesToo(t *testing.T) {
 func TestDefaultStaysIfTheShopMovedToAnEarlierChoice(t *testing.T) {
 	withRig(t, func(t *testing.T, r *rig) {
 		old, earlier := r.subscribed()
-		testenv.Check(t, r.service().SetDefault(t.Context(), shopper, twoIDs, old.Binding, true))
+		testenv.Check(t, r.setDefault(twoIDs, old.Binding, true))
 		testenv.Check(t, r.replace(old, earlier))
 		testenv.Check(t, r.replace(old, r.bank.save("a", endingIn(3))))
 		r.report(earlier, espressoBox...)

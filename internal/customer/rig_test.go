@@ -217,6 +217,11 @@ func (r *rig) proof(ref cards.Ref) proof.Proof {
 	return r.service().Prove(listing, card)
 }
 
+func (r *rig) setDefault(person cards.Person, id gateway.BindingID, isDefault bool) error {
+	_, err := r.service().Edit(r.t.Context(), shopper, person, id, customer.Edit{Default: &isDefault})
+	return err
+}
+
 // wantEvents checks a card's events, each as its type without the prefix and the state that it carries.
 func (r *rig) wantEvents(ref cards.Ref, want ...string) {
 	r.t.Helper()

@@ -246,7 +246,7 @@ func (s *simulation) live(person cards.Person) {
 			case choice < 74:
 				s.replace(person, ref, other, dice)
 			case choice < 80:
-				s.setDefault(person, ref, dice)
+				s.chooseDefault(person, ref, dice)
 			case choice < 87:
 				s.setUses(ref)
 			case choice < 92:
@@ -364,17 +364,17 @@ func (s *simulation) undo(person cards.Person, ref cards.Ref) {
 func (s *simulation) edit(person cards.Person, ref cards.Ref, dice *rand.Rand) {
 	_, ids := s.twins(person, ref)
 	edit := customer.Edit{Nickname: new(fmt.Sprint("card ", dice.IntN(9))), Expiry: fmt.Sprint("12/1", dice.IntN(3)), Also: ids}
-	if _, _, err := s.service().Edit(s.t.Context(), shopper, person, ref.Binding, edit); err == nil {
+	if _, err := s.service().Edit(s.t.Context(), shopper, person, ref.Binding, edit); err == nil {
 		s.tally("edits")
 	}
 }
 
 // setDefault is done half the time in a session that knows only one of the person's ids.
-func (s *simulation) setDefault(person cards.Person, ref cards.Ref, dice *rand.Rand) {
+func (s *simulation) chooseDefault(person cards.Person, ref cards.Ref, dice *rand.Rand) {
 	if dice.IntN(2) == 0 {
 		person = cards.Person{ref.Customer}
 	}
-	if s.service().SetDefault(s.t.Context(), shopper, person, ref.Binding, true) == nil {
+	if s.setDefault(person, ref.Binding, true) == nil {
 		s.tally("defaults")
 	}
 }
@@ -467,9 +467,9 @@ func (s *simulation) trespass(person cards.Person, own cards.Ref) {
 	ctx, service, theirs := s.t.Context(), s.service(), s.bystander.Binding
 	_, removeErr := service.Remove(ctx, customer.RemovalRequest{Person: person, Binding: theirs, Actor: shopper, Proofs: s.proofs(own)})
 	_, undoErr := service.Restore(ctx, shopper, person, theirs)
-	_, _, editErr := service.Edit(ctx, shopper, person, theirs, customer.Edit{Expiry: "12/12"})
-	_, _, _ = service.Edit(ctx, shopper, person, own.Binding, customer.Edit{Expiry: "12/12", Also: []gateway.BindingID{theirs}}) // judgeCalls would see a call.
-	defaultErr := service.SetDefault(ctx, shopper, person, theirs, true)
+	_, editErr := service.Edit(ctx, shopper, person, theirs, customer.Edit{Expiry: "12/12"})
+	_, _ = service.Edit(ctx, shopper, person, own.Binding, customer.Edit{Expiry: "12/12", Also: []gateway.BindingID{theirs}}) // judgeCalls would see a call.
+	defaultErr := s.setDefault(person, theirs, true)
 	usesErr := service.SetUses(ctx, audit.Actor{Kind: audit.ActorAPI}, cards.Ref{Customer: own.Customer, Binding: theirs}, coffeeClub)
 	_, replaceErr := service.Replace(ctx, shopper, person, theirs, own.Binding)
 	_, chooseErr := service.Replace(ctx, shopper, person, own.Binding, theirs)

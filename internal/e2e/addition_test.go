@@ -162,3 +162,49 @@ func TestFrameReturnsOnlyToAnAllowedPage(t *testing.T) {
 		s.frame("a").get("/cards").want(200, "has been added")
 	}
 }
+
+func TestFormCountsOnlyForItsOwnAccount(t *testing.T) {
+	t.Parallel()
+	s := start(t, adding)
+	shared := s.card("shared", visa, "C")
+	consent := s.consent("a")
+	state := queryOf(s, consent.v.post("/logout", nil).link("main a", "href"), "state")
+	both := jwt.MapClaims{"state": state, "client_ids": []string{"shared"}}
+	first := consent.v.get("/enter?token=" + s.token("a", both))
+	removal, edit := first.confirm(shared), first.settings(shared)
+	consent.v.get("/enter?token=" + s.token("b", both)).want(200)
+
+	consent.submit("/add", form{"consent": {"yes"}}).want(409, "Another account is signed in")
+	removal.submit("/remove", nil).want(409, "Another account is signed in")
+	edit.submit("/edit", form{"nickname": {"Mine"}}).want(409, "Another account is signed in")
+	equal(t, "calls", s.bank.Calls(banksim.Register, banksim.UnbindCard), nil)
+	s.wantEvents(shared)
+}
+
+func TestReturnFromTheBankInAnotherBrowser(t *testing.T) {
+	t.Parallel()
+	s := start(t, adding)
+	consent := s.consent("a")
+	elsewhere := s.visitor().get(s.finish(s.openOrder(consent), banksim.Saved)).want(200, "The bank's step is over", "where you began")
+	lacks(t, elsewhere.text("body"), "4242", "added", "Account Holder")
+	contains(t, elsewhere.link("main a", "href"), shopOrigin+"/login")
+	consent.v.get("/cards").want(200, "Visa •••• 4242 has been added")
+}
+
+func TestOldResultOfAnAdditionIsNotToldAsNew(t *testing.T) {
+	t.Parallel()
+	s := start(t, adding)
+	consent := s.consent("a")
+	order := s.openOrder(consent)
+	opened, _ := s.bank.Order(order)
+	consent.v.get(opened.ReturnURL).want(200, "was not finished")
+
+	back := s.finish(order, banksim.Saved)
+	s.fault(banksim.HTMLPage, banksim.GetOrderStatus)
+	consent.v.get(back).want(200, "has not yet said")
+	s.heal()
+	added := consent.v.get(back).want(200, "has been added")
+
+	added.remove(added.cards()[0])
+	lacks(t, consent.v.get(back).want(200, "has been removed").text("main"), "added")
+}

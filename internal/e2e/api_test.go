@@ -153,7 +153,7 @@ func TestRepliesFollowTheOpenAPIDocument(t *testing.T) {
 	follows("DELETE", customer, 204, api.delete("/customers/none"))
 	s.fault(banksim.HTMLPage, "")
 	follows("GET", cards, 502, api.get("/customers/a/cards"))
-	follows("DELETE", card, 503, api.delete("/customers/a/cards/"+second))
+	follows("DELETE", card, 503, api.delete("/customers/a/cards/unknown"))
 	follows("DELETE", card, 202, api.delete("/customers/a/cards/"+second+"?proof="+proof))
 	follows("DELETE", customer, 202, api.delete("/customers/a"))
 	var limited *page

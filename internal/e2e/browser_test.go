@@ -4,13 +4,16 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/chromedp/cdproto/cdp"
+	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/cdproto/network"
 	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
 
 	"savedcards/internal/banksim"
 )
@@ -66,6 +69,46 @@ func TestBrowserAgentFromOrderNumberToRemovedCard(t *testing.T) {
 
 	b.do(chromedp.KeyEvent("/"))
 	equal(t, "focus after /", b.eval("document.activeElement.id"), "q")
+}
+
+func TestFilterMenus(t *testing.T) {
+	t.Parallel()
+	b := openChromium(t, ordinaryProfile)
+	s := start(t, settings{"LANGUAGES": allLanguages})
+	s.card("a", visa, "R")
+	s.bank.AddBinding(banksim.Binding{ClientID: "a", PAN: mir, Expiry: s.inMonths(-1)})
+	b.open(s.url + "/enter?token=" + s.token("a")).click("#category-menu").until(element("details[open]"))
+	b.do(chromedp.KeyEvent(kb.Tab), chromedp.KeyEvent(kb.Escape))
+	b.until("!" + element("details[open]"))
+	equal(t, "the focus after Escape", b.eval("document.activeElement.id"), "category-menu")
+
+	const brokenWords = `[...document.querySelectorAll(".menus b, .menus span, .menus a")].flatMap(({firstChild: text}) =>
+		[...text.data.matchAll(/\S+/g)].filter((word) => {
+			const range = new Range();
+			range.setStart(text, word.index);
+			range.setEnd(text, word.index + word[0].length);
+			return range.getClientRects().length > 1;
+		})).join()`
+	b.do(chromedp.EmulateViewport(320, 800))
+	for lang := range strings.SplitSeq(allLanguages, ",") {
+		b.open(s.url + "/cards?category=R&expiry=valid&lang=" + lang)
+		for _, menu := range []string{"#category-menu", "#expiry-menu"} {
+			equal(t, lang+": words that break", b.click(menu).eval(brokenWords), "")
+		}
+	}
+}
+
+func TestDarkSchemePrintsDarkOnWhite(t *testing.T) {
+	t.Parallel()
+	b := openChromium(t, ordinaryProfile)
+	s := start(t)
+	const ink = `getComputedStyle(document.body).color`
+	shell := s.visitor().get("/embed?theme=dark&background=black").body
+	b.open(s.url + "/cards").eval("document.write(" + strconv.Quote(strings.ReplaceAll(shell, "script", "template")) + "), document.close()")
+	b.until(ink + ` === "rgb(238, 240, 243)"`)
+	_, err := chromedp.Call(b.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{Media: "print"})
+	check(t, err)
+	equal(t, "on paper", b.eval(ink+` + " on " + getComputedStyle(document.body).backgroundColor`), "rgb(21, 24, 29) on rgba(0, 0, 0, 0)")
 }
 
 // sameCookies gives the browser a visitor's cookies, so that it can be signed in without the clicks.
@@ -155,12 +198,18 @@ func lookAtShopperPages(b *tab, s *site, visit func(string), after func(selector
 	visit(s.url + "/cards/" + id + "/remove")
 	after(`main form`, ".notice.good")
 
+	paying := s.card("a", "4242424242424242", "C")
+	s.api().put("/customers/a/cards/"+paying+"/uses", coffeeClub).want(204)
+	visit(s.url + "/cards?category=R")
+
 	s.fault(banksim.Denied, banksim.UnbindCard)
 	v.post("/cards/"+pending+"/remove", nil)
 	s.bank.Inject(banksim.Fault{Kind: banksim.HTMLPage, Category: "CR"})
 	visit(s.url + "/cards")
 	s.fault(banksim.HTMLPage, "")
 	visit(s.url + "/cards")
+	visit(s.url + "/cards/" + paying + "/remove")
+	after(`main form`, ".notice.warn")
 	s.heal()
 	visit(s.url + "/enter?token=" + s.token("nobody"))
 }

@@ -5,6 +5,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/golang-jwt/jwt/v5"
+
 	"savedcards/internal/banksim"
 )
 
@@ -78,17 +80,9 @@ func TestDefaultCard(t *testing.T) {
 	t.Parallel()
 	s := start(t)
 	first, second := s.card("a", visa, "C"), s.card("a", mir, "R")
-	defaults := func() (ids []string) {
-		for _, c := range s.listed("a").Cards {
-			if c.Default {
-				ids = append(ids, c.ID)
-			}
-		}
-		return ids
-	}
 	list := s.enter("a")
 	race(6, func(i int) int { return list.v.post("/cards/"+[]string{first, second}[i%2]+"/default", nil).status })
-	equal(t, "defaults after a race", len(defaults()), 1)
+	equal(t, "defaults after a race", len(s.defaults("a")), 1)
 
 	list.v.post("/cards/"+first+"/default", nil)
 	list = list.v.post("/cards/"+second+"/default", nil)
@@ -99,13 +93,13 @@ func TestDefaultCard(t *testing.T) {
 	s.bank.Inject(banksim.Fault{Kind: banksim.HTMLPage, Category: "R", Times: 1})
 	list.v.post("/cards/"+first+"/default", nil).want(503, "only part of the list")
 
-	list.settings(second).submit("/default", nil)
-	equal(t, "after unsetting", defaults(), nil)
+	list.settings(second).submit("/edit", form{"default": {"false"}})
+	equal(t, "after unsetting", s.defaults("a"), nil)
 
 	list.v.post("/cards/"+second+"/default", nil)
 	s.fault(banksim.Drop, banksim.UnbindCard)
 	list.remove(second)
-	equal(t, "once its removal is pending", defaults(), nil)
+	equal(t, "once its removal is pending", s.defaults("a"), nil)
 	list.v.post("/cards/"+second+"/default", nil).want(409)
 	list.v.post("/cards/"+second+"/edit", form{"nickname": {"x"}}).want(409)
 }
@@ -121,4 +115,157 @@ func TestFeaturesCanBeTurnedOff(t *testing.T) {
 	}
 	equal(t, "undo is offered", list.remove(id).has(undoForm), false)
 	list.v.post("/cards/"+id+"/restore", nil).want(404)
+}
+
+func (s *site) expiryOf(id string) string {
+	b, _ := s.bank.Binding(id)
+	return b.Expiry
+}
+
+func TestSettingsAreOneFormForThePlastic(t *testing.T) {
+	t.Parallel()
+	s := start(t, settings{"GATEWAY_CATEGORIES": "C,I,CR"})
+	purchases, instalments, hidden := s.card("a", visa, "C"), s.card("a", visa, "I"), s.card("a", visa, "R")
+	edit := s.enter("a").settings(purchases)
+	equal(t, "forms, buttons and boxes", []int{edit.Find("main form").Length(), edit.Find("main button").Length(), edit.Find("[type=checkbox]").Length()}, []int{1, 1, 1})
+
+	edit.submit("/edit", form{"nickname": {"Salary"}, "expiry": {"12/39"}, "default": {"false", "true"}}).want(200, "changes are saved", "Salary", "Default")
+	for _, id := range []string{purchases, instalments, hidden} {
+		equal(t, "at the bank", s.expiryOf(id), "203912")
+	}
+	equal(t, "renamed", len(s.outcomes("card.rename")), 3)
+	equal(t, "the default", s.listed("a").Cards[0].ID, purchases)
+}
+
+func TestCardForTransfersCannotBeTheDefault(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	id := s.card("a", visa, "CR")
+	edit := s.enter("a").settings(id)
+	equal(t, "offered", edit.has("[name=default]"), false)
+	edit.submit("/edit", form{"nickname": {"Gifts"}, "default": {"true"}}).want(422, "only receives transfers")
+	edit.v.post("/cards/"+id+"/default", nil).want(400, "only receives transfers")
+	s.wantEvents(id)
+}
+
+func TestWhatWasTypedSurvivesAnyError(t *testing.T) {
+	t.Parallel()
+	typed := form{"nickname": {"Salary"}, "expiry": {"12/39"}, "default": {"false", "true"}}
+	for name, tt := range map[string]struct {
+		spoil  func(*site, *visitor)
+		status int
+	}{
+		"the bank is down":   {func(s *site, _ *visitor) { s.fault(banksim.Down, "") }, 503},
+		"it fails the date":  {func(s *site, _ *visitor) { s.fault(banksim.Down, banksim.ExtendBinding) }, 502},
+		"the database fails": {func(s *site, _ *visitor) { s.exec(failAudit) }, 503},
+		"too many requests": {func(s *site, v *visitor) {
+			s.freeze()
+			for v.get("/cards").status != 429 {
+			}
+		}, 429},
+	} {
+		parallel(t, name, func(t *testing.T) {
+			s := start(t, settings{"RATE_LIMIT": "20"})
+			id, twin := s.card("a", visa, "C"), s.card("a", visa, "R")
+			edit := s.enter("a").settings(id)
+			tt.spoil(s, edit.v)
+			again := edit.submit("/edit", typed).want(tt.status, "•••• 1111")
+			equal(t, "kept", again.attrs("#nickname, #expiry, [checked]", "value"), []string{"Salary", "12/39", "true"})
+			equal(t, "the twin", again.attrs("[name=also]", "value"), []string{twin})
+		})
+	}
+}
+
+func TestNewDateThatFailsForOneTwin(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	purchases, automatic := s.card("a", visa, "C"), s.card("a", visa, "R")
+	edit := s.enter("a").settings(purchases)
+	s.bank.Inject(banksim.Fault{Kind: banksim.Denied, Method: banksim.ExtendBinding, Times: 1})
+	again := edit.submit("/edit", form{"expiry": {"12/39"}, "nickname": {"Salary"}}).want(502, "Your other changes are saved")
+	left := map[bool]string{true: "Automatic payments", false: "Purchases"}[s.expiryOf(purchases) == "203912"]
+	again.want(502, "The old one may remain for: "+left+".")
+
+	list := again.submit("/edit", nil).want(200, "changes are saved")
+	equal(t, "at the bank", []string{s.expiryOf(purchases), s.expiryOf(automatic)}, []string{"203912", "203912"})
+	equal(t, "tiles", list.Find(".tile").Length(), 1)
+}
+
+func TestNewDateWhileATwinCannotBeSeen(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	purchases := s.card("a", visa, "C")
+	s.card("a", visa, "R")
+	whole := s.enter("a").settings(purchases)
+	s.bank.Inject(banksim.Fault{Kind: banksim.HTMLPage, Category: "R"})
+	whole.submit("/edit", form{"expiry": {"12/39"}}).want(503, "Nothing was changed")
+	equal(t, "calls", s.bank.Calls(banksim.ExtendBinding), nil)
+
+	s.enter("a").settings(purchases).submit("/edit", form{"expiry": {"12/39"}}).want(200, "another copy of this one may still have the old date")
+}
+
+func (s *site) defaults(customer string) (ids []string) {
+	for _, c := range s.listed(customer).Cards {
+		if c.Default {
+			ids = append(ids, c.ID)
+		}
+	}
+	return ids
+}
+
+func TestDefaultComesBackWithAnUndo(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	first, second := s.card("a", visa, "C"), s.card("a", mir, "C")
+	list := s.enter("a").v.post("/cards/"+first+"/default", nil)
+	removed := list.remove(first)
+	equal(t, "while it is removed", s.defaults("a"), nil)
+	s.restart()
+	list = removed.submit("/restore", nil).want(200, "Default")
+	events := s.queued(first)
+	equal(t, "in card.restored", events[len(events)-1].Data.Card.Default, true)
+
+	removed = list.remove(first)
+	removed.v.post("/cards/"+second+"/default", nil)
+	removed.submit("/restore", nil).want(200, "is back")
+	equal(t, "after another was chosen", s.defaults("a"), []string{second})
+}
+
+func TestDefaultStaysWhenOnePurposeIsTurnedOff(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	automatic, purchases := s.card("a", visa, "R"), s.card("old", visa, "C")
+	list := s.enter("a", jwt.MapClaims{"client_ids": []string{"old"}}).v.post("/cards/"+automatic+"/default", nil)
+	equal(t, "before", s.defaults("a"), []string{automatic})
+	off := list.click(tile(automatic)+" a").submit("/remove", nil).want(200, "are off", "Default")
+	equal(t, "after", s.defaults("old"), []string{purchases})
+	s.wantEvents(purchases, "updated")
+	off.submit("/restore", nil).want(200, "allowed again")
+	equal(t, "after the undo", append(s.defaults("a"), s.defaults("old")...), []string{purchases})
+
+	mine, twin := s.card("b", mir, "C"), s.card("b", mir, "R")
+	s.enter("b").v.post("/cards/"+mine+"/default", nil)
+	s.pass(time.Second)
+	s.api().delete("/customers/b/cards/" + mine + "?proof=" + s.listed("b").Proofs[mine]).want(204)
+	equal(t, "after the shop's removal", s.defaults("b"), []string{twin})
+}
+
+func TestBackKeepsWhatWasTyped(t *testing.T) {
+	t.Parallel()
+	b := openChromium(t, ordinaryProfile)
+	s := start(t)
+	s.card("a", visa, "C")
+	const typed = `[nickname.value, expiry.value, document.querySelector("[type=checkbox]").checked].join()`
+	b.open(s.url + "/enter?token=" + s.token("a")).click(`a[href*="/edit"]`)
+	b.typeIn("#nickname", "Salary").typeIn("#expiry", "12/39").click("[type=checkbox]")
+	b.click(".back").sees("Saved cards")
+	b.eval(`location.reload(), document.cookie = "evicts=the-cached-page"`)
+	b.sees("Saved cards").eval("history.back()")
+	b.sees("Card settings").until(typed + ` === "Salary,12/39,true"`)
+
+	s.fault(banksim.Down, "")
+	b.click("main button").sees("The bank is not answering")
+	equal(t, "after the error", b.eval(typed), "Salary,12/39,true")
+	s.heal()
+	b.click("main button").sees("changes are saved").sees("Salary").sees("Default")
 }

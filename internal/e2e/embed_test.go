@@ -161,7 +161,7 @@ func TestFrameFollowsAPendingRemovalAndLeavesTheFocusAlone(t *testing.T) {
 	h.exec(`DROP TRIGGER crash`)
 	h.runJobs(2 * time.Minute)
 	shop.hears("card-removed:" + id)
-	equal(t, "announcement", frame.sees("Recently removed").eval("live.textContent"), "The bank has confirmed the removal.")
+	equal(t, "announcement", frame.sees("Recently removed").eval("live.textContent"), "The bank has confirmed your request.")
 }
 
 func TestTwoFramesAndASinglePageApp(t *testing.T) {

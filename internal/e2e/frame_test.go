@@ -18,7 +18,7 @@ func TestFrameDoesAllThatThePageDoes(t *testing.T) {
 	list := removed.submit("/restore", nil).want(200, "is back in your list")
 	list = list.settings(first).submit("/edit", form{"nickname": {"Salary"}}).want(200, "changes are saved", "Salary")
 	for _, order := range [][]string{{first, second}, {second, first}} {
-		equal(t, "the default comes first", list.settings(order[0]).submit("/default", nil).cards(), order)
+		equal(t, "the default comes first", list.settings(order[0]).submit("/edit", form{"default": {"true"}}).cards(), order)
 	}
 
 	consent := list.click(`a[href$="/add"]`)

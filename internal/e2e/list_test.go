@@ -69,7 +69,7 @@ func TestOddBindingsStillShow(t *testing.T) {
 	for id, text := range want {
 		equal(t, "tile", list.text(tile(id)+" .face"), text)
 	}
-	equal(t, "scripts", list.Find("script").Length(), 0)
+	equal(t, "scripts", list.Find("script:not([src])").Length(), 0)
 }
 
 func TestBankFailuresAreNeverAnEmptyList(t *testing.T) {

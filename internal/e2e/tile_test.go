@@ -125,15 +125,23 @@ func (b *tab) tabTo(name string) *tab {
 	return nil
 }
 
+// nameApart gives one of a customer's twins a nickname of its own, as an earlier release could.
+func (s *site) nameApart(id, nickname string) {
+	s.t.Helper()
+	s.exec(`INSERT INTO card_records (client_id, binding_id, nickname, is_default, sequence, removal_state)
+		VALUES ('a', '` + id + `', '` + nickname + `', false, 0, '')`)
+}
+
 func TestTwinsKeepTheirOwnNicknames(t *testing.T) {
 	t.Parallel()
 	s := start(t)
 	first, second := s.card("a", visa, "C"), s.card("a", visa, "R")
 	v := s.enter("a").v
-	v.post("/cards/"+first+"/edit", form{"nickname": {"Mine"}})
-	v.post("/cards/"+second+"/edit", form{"nickname": {"Partner"}})
-	list := v.get("/cards/"+first+"/edit").want(200, "Partner").submit("/edit", form{"expiry": {"12/39"}})
+	s.nameApart(first, "Mine")
+	s.nameApart(second, "Partner")
+	list := v.get("/cards/"+first+"/edit").submit("/edit", form{"expiry": {"12/39"}})
 	list.want(200, "12/39", "Mine", "Partner").confirm(first).want(200, "Partner")
+	lacks(t, list.settings(first).submit("/edit", form{"nickname": {"Ours"}}).want(200, "Ours").body, "Mine", "Partner")
 }
 
 func TestWarningCoversEveryBindingOnOffer(t *testing.T) {
@@ -217,8 +225,8 @@ func TestTurningOffOneRowLeavesItsNeighbours(t *testing.T) {
 	s := start(t)
 	work, unnamed, home := s.card("a", mir, "R"), s.card("a", mir, "R"), s.card("a", mir, "R")
 	v := s.enter("a").v
-	v.post("/cards/"+work+"/edit", form{"nickname": {"Work"}})
-	v.post("/cards/"+home+"/edit", form{"nickname": {"Home"}})
+	s.nameApart(work, "Work")
+	s.nameApart(home, "Home")
 	confirmation := v.get("/cards").click(tile(home)+" a").want(200, "from Mir •••• 0053 (Home)?", "Its other automatic payments go on")
 	confirmation.submit("/remove", nil).want(200, "(Home) are off")
 	equal(t, "at the bank", []bool{s.active(work), s.active(unnamed), s.active(home)}, []bool{true, true, false})

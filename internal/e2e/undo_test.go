@@ -93,7 +93,7 @@ func TestUndoOfAPendingRemoval(t *testing.T) {
 	list := s.enter("a")
 	s.pass(5 * time.Minute) // The page's proof no longer stands in for a list.
 	s.fault(banksim.Down, "")
-	list.remove(id).submit("/restore", nil).want(503, "bring back Visa •••• 1111 is accepted")
+	list.remove(id).submit("/restore", nil).want(503, "bring back Visa •••• 1111", "is accepted")
 	s.heal()
 	s.runJobs(time.Minute)
 	equal(t, "writes", s.bank.Calls(banksim.UnbindCard, banksim.BindCard), nil)

@@ -33,7 +33,7 @@ func (c Catalogues) Serving(l Language, offered []Language) Language {
 }
 
 // retiredKeys are shown no more. A shop's file that was written for an earlier release may still have them.
-var retiredKeys = []string{"filter.off", "notice.may_add"}
+var retiredKeys = []string{"filter.off", "notice.may_add", "edit.twins", "default.set", "default.unset"}
 
 // placeholder marks where a text takes a value. Nothing else in a text has a
 // meaning: it is never run as a template, whoever wrote it.

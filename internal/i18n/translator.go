@@ -63,6 +63,9 @@ func (t *Translator) With(key, value string) string {
 	return strings.ReplaceAll(t.T(key), placeholder, value)
 }
 
+// Around returns the parts of a text that stand around its placeholders.
+func (t *Translator) Around(key string) []string { return strings.Split(t.T(key), placeholder) }
+
 // Count returns the plural form for n, with n in its placeholder.
 func (t *Translator) Count(key string, n int) string {
 	for _, s := range t.sources {

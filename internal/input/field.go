@@ -19,6 +19,7 @@ const (
 	ProblemReplacement     Problem = "replacement"
 	ProblemNicknameLong    Problem = "nickname_long"
 	ProblemNicknameNumber  Problem = "nickname_number"
+	ProblemCannotPay       Problem = "cannot_pay"
 	ProblemReasonMissing   Problem = "reason_missing"
 	ProblemReasonLong      Problem = "reason_long"
 	ProblemSearchEmpty     Problem = "search_empty"

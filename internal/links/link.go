@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"time"
 
@@ -19,6 +20,9 @@ import (
 // come from another clock, so their iat cannot be compared with ours.
 const madeClaim = "savedcards_made"
 
+// spellingsOfNo are the JSON values that leave a flag off. Any other turns more_ids on, which is the safe side.
+var spellingsOfNo = []string{``, `null`, `false`, `0`, `""`, `"false"`, `"0"`}
+
 // ErrTooLong refuses a link whose token nobody could redeem.
 var ErrTooLong = errors.New("the token would be longer than 8 KiB")
 
@@ -28,6 +32,8 @@ type Link struct {
 	Task
 	// Others are more ids of the same person.
 	Others []gateway.ClientID `json:"client_ids,omitempty"`
+	// MoreIDs means that the person has further ids still, so that no list of theirs is complete.
+	MoreIDs bool `json:"more_ids,omitempty"`
 	// Confirm makes the link open a page with a button, so that a mail scanner does not spend it.
 	Confirm bool `json:"-"`
 	// made is zero unless we made the token.
@@ -44,6 +50,9 @@ func Sign(secret string, link Link, now time.Time) (token string, expires time.T
 	claims := map[string]any{madeClaim: now.UnixMicro(), "open": link.Open, "return_url": link.ReturnURL}
 	if len(link.Others) > 0 {
 		claims["client_ids"] = link.Others
+	}
+	if link.MoreIDs {
+		claims["more_ids"] = true
 	}
 	if link.Confirm {
 		claims["confirm"] = true
@@ -64,6 +73,7 @@ func (l *Link) readOwnClaims(payload []byte) error {
 	if micros, err := strconv.ParseInt(string(claims[madeClaim]), 10, 64); err == nil {
 		l.made = time.UnixMicro(micros)
 	}
+	l.MoreIDs = !slices.Contains(spellingsOfNo, string(claims["more_ids"]))
 	if err := l.ReadOthers(claims["client_ids"]); err != nil {
 		return fmt.Errorf("client_ids: %w", err)
 	}

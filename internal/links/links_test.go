@@ -39,6 +39,17 @@ func newService(t *testing.T) *Service {
 	return &Service{Secrets: []string{secret}, Store: db, CheckID: checkID, Now: clock}
 }
 
+func TestMoreIDsIsOnUnlessItClearlyIsNot(t *testing.T) {
+	for claims, want := range map[string]bool{
+		`{}`: false, `{"more_ids": null}`: false, `{"more_ids": false}`: false, `{"more_ids": 0}`: false, `{"more_ids": ""}`: false,
+		`{"more_ids": true}`: true, `{"more_ids": 1}`: true, `{"more_ids": "true"}`: true, `{"more_ids": 3}`: true,
+	} {
+		link := Link{Shopper: auth.Shopper{ClientID: "a"}}
+		testenv.Check(t, link.readOwnClaims([]byte(claims)))
+		testenv.Equal(t, claims, link.MoreIDs, want)
+	}
+}
+
 func TestRevokeKillsOnlyOurEarlierLinks(t *testing.T) {
 	service := newService(t)
 	shopper := auth.Shopper{ClientID: "a", Name: "Anna"}

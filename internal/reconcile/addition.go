@@ -52,6 +52,8 @@ type Addition struct {
 	Binding   gateway.BindingID `json:"binding_id,omitempty"`
 	// Unseen means that the shopper came back and has yet to be told the result.
 	Unseen bool `json:"unseen,omitempty"`
+	// Unchecked means that the shopper came back, and the bank has not told us about the order since.
+	Unchecked bool `json:"unchecked,omitempty"`
 	// Unwanted means that the account was closed while the bank's page was open.
 	Unwanted bool `json:"unwanted,omitempty"`
 	// Stale means that the database may have missed what became of the card since.
@@ -81,6 +83,7 @@ func (c *Change) observeAddition(report orderReport, snap Snapshot) error {
 	case result == AdditionAbandoned && !closed && !a.Unseen && age < PageLifetime:
 		result = AdditionOpen // The shopper may still be typing.
 	}
+	a.Unchecked = a.Unchecked && result == AdditionOpen
 	// If the shopper has added the card once more since the closure, that request stands.
 	superseded := a.Unwanted && addedSinceClosure(all, card.ID)
 	if card.ID != "" && !superseded {
@@ -121,6 +124,14 @@ func (c *Change) replaceWithAdded(a Addition, snap Snapshot) (done bool, err err
 		return true, nil // The card is added all the same.
 	}
 	return true, err
+}
+
+// ResultToTell is the result, unless the shopper may have tried again on the bank's page since we learnt it.
+func (a Addition) ResultToTell() AdditionResult {
+	if a.Unchecked && a.Result != AdditionAdded {
+		return AdditionOpen
+	}
+	return a.Result
 }
 
 // listIsLate reports whether a list is late enough to show the order's card.

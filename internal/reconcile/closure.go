@@ -49,7 +49,7 @@ func (c *Change) RequestClosure(actor audit.Actor) error {
 		return err
 	}
 	_, err = c.updateEach(records, func(d *Draft) {
-		d.Nickname, d.Default = "", false
+		d.Nickname, d.Default, d.WasDefault = "", false, false
 		d.Uses, d.Watch, d.Replacement = nil, Watch{}, cards.Replacement{}
 		d.step(removal.Input{Kind: removal.AccountClosed, At: d.now}, Request{Card: d.Request.Card, Actor: actor})
 		d.WarnShop()

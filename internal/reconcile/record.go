@@ -24,7 +24,9 @@ type Record struct {
 	Login    cards.Login
 	Nickname string
 	Default  bool
-	Uses     []cards.Use
+	// WasDefault means that the card lost the default to its removal, and gets it back with an undo.
+	WasDefault bool
+	Uses       []cards.Use
 	// Sequence grows with each event.
 	Sequence int64
 	Removal  removal.Removal
@@ -43,6 +45,8 @@ type Request struct {
 	Card   cards.Card  `json:"card"`
 	Actor  audit.Actor `json:"actor"`
 	Reason string      `json:"reason,omitempty"`
+	// Intent is set for a removal.
+	Intent cards.Intent `json:"intent,omitempty"`
 }
 
 func (r Request) because(reason string) Request {
@@ -94,6 +98,8 @@ func (r Record) Describe(card cards.Card, now time.Time) cards.Card {
 	card.Replacement = r.Replacement
 	card.Pending = r.Removal.State == removal.Removing
 	card.Removed = r.Removal.State == removal.Removed
+	card.Restoring = r.Removal.State == removal.Restoring
+	card.Intent = r.Request.Intent
 	if expiry := r.Renewal.confirmedExpiry(); !expiry.IsZero() {
 		card.Expiry = expiry // The list may lag behind it.
 	}

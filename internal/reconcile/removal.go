@@ -100,12 +100,13 @@ func (d *Draft) apply(next removal.Removal, effects []removal.Effect, req Reques
 	if savedAnew {
 		d.SetUses(nil) // What it paid for ended with its removal.
 		d.Replacement = cards.Replacement{}
+		d.WasDefault = false
 	}
 	if next.State != d.Removal.State {
 		d.Answer = cards.BankAnswer{}
 	}
 	d.Removal = next
-	d.Default = d.Default && !next.State.Leaving()
+	d.followWithDefault()
 	for _, effect := range effects {
 		switch effect {
 		case removal.RecordRequest:
@@ -136,4 +137,11 @@ func (d *Draft) apply(next removal.Removal, effects []removal.Effect, req Reques
 			// The first three are the machine's own, and a refusal is the caller's to explain.
 		}
 	}
+}
+
+// followWithDefault takes the default from a card that is leaving, and gives it back once the card is restored.
+func (d *Draft) followWithDefault() {
+	holdsDefault, leaving := d.Default || d.WasDefault, d.Removal.State.Leaving()
+	d.Default = holdsDefault && !leaving
+	d.WasDefault = holdsDefault && leaving
 }

@@ -117,6 +117,11 @@ func (s Snapshot) sighting(r Record) removal.Sighting {
 	return seen
 }
 
+// AskedFor is false for a category that the list was not meant to have. A card of no known category may be in any list.
+func (s Snapshot) AskedFor(category gateway.Category) bool {
+	return category == "" || !slices.Contains(s.omitted, category)
+}
+
 // wouldList reports whether the list has every card that a login holds in a category.
 func (s Snapshot) wouldList(category gateway.Category, login cards.Login) bool {
 	return s.Complete && login == s.login && !slices.Contains(s.omitted, category)
@@ -128,6 +133,14 @@ func (s Snapshot) answersFor(r Record) bool {
 	missing := slices.Concat(s.failed, s.omitted)
 	known := category != "" && !slices.Contains(s.failed, "")
 	return len(s.failed) > 0 && known && r.Login == s.login && !slices.Contains(missing, category)
+}
+
+// LeavesToRecord reports whether the list says nothing of a card that has uses, so that its record must stand in.
+// The record shows whose the card is, because uses are stored only for a card that this login listed for its customer.
+func (s Snapshot) LeavesToRecord(r Record) bool {
+	unanswered := !s.Complete && !s.answersFor(r) && s.sighting(r).Card == removal.Unknown
+	lastSeenThere := r.Login == s.login && r.Watch.Missed.IsZero() && !r.Removal.State.Leaving()
+	return len(r.Uses) > 0 && unanswered && lastSeenThere
 }
 
 // trust is the sighting, or Unknown if the list may be stale.

@@ -19,7 +19,8 @@ const (
 type storedRemoval struct {
 	removal.Removal
 	reconcile.Request
-	Answer cards.BankAnswer `json:"answer,omitzero"`
+	Answer     cards.BankAnswer `json:"answer,omitzero"`
+	WasDefault bool             `json:"was_default,omitempty"`
 }
 
 var records scanner[reconcile.Record] = func(rows *sql.Rows) (r reconcile.Record, err error) {
@@ -27,7 +28,7 @@ var records scanner[reconcile.Record] = func(rows *sql.Rows) (r reconcile.Record
 	err = rows.Scan(&r.Customer, &r.Binding, &r.Nickname, &r.Default, &r.Sequence,
 		documentOf(&stored), documentOf(&r.Renewal), &r.Login,
 		documentOf(&r.Uses), millis{&r.Watch.Due}, documentOf(&r.Watch), documentOf(&r.Replacement))
-	r.Removal, r.Request, r.Answer = stored.Removal, stored.Request, stored.Answer
+	r.Removal, r.Request, r.Answer, r.WasDefault = stored.Removal, stored.Request, stored.Answer, stored.WasDefault
 	return r, err
 }
 
@@ -90,7 +91,8 @@ func (c change) SaveRecord(r reconcile.Record) error {
 			account = $8, uses = $9, warn_at = $10, warning = $11, replacement = $12,
 			removal_state = $13, requested_at = $14, due_at = $15, forget_at = $16`,
 		c.customer, storable(r.Binding), r.Nickname, r.Default, r.Sequence,
-		documentIf(r.Removal.State != removal.None, storedRemoval{r.Removal, r.Request, r.Answer}), documentIf(r.Renewal.Open(), r.Renewal),
+		documentIf(r.Removal.State != removal.None, storedRemoval{r.Removal, r.Request, r.Answer, r.WasDefault}),
+		documentIf(r.Renewal.Open(), r.Renewal),
 		r.Login, documentIf(len(r.Uses) > 0, r.Uses), at(r.Watch.Due), documentIf(len(r.Uses)+len(r.Watch.Sent) > 0, r.Watch),
 		documentIf(r.Replacement.State != "", r.Replacement),
 		r.Removal.State, at(r.Removal.Requested), at(r.Due()), at(r.ForgetAt()))

@@ -1,0 +1,90 @@
+package e2e
+
+import (
+	"testing"
+	"time"
+
+	"savedcards/internal/banksim"
+)
+
+// inOutage saves a card that has uses and one that has none, and then takes the bank down.
+func (s *site) inOutage() (paying, idle string) {
+	s.t.Helper()
+	paying, idle = s.card("a", visa, "R"), s.card("a", mir, "C")
+	s.api().put("/customers/a/cards/"+paying+"/uses", coffeeClub).want(204)
+	s.runJobs(30 * time.Minute)
+	s.fault(banksim.Down, "")
+	return paying, idle
+}
+
+func TestSubscriptionsCardIsStoppedInAnOutage(t *testing.T) {
+	t.Parallel()
+	onPage := func(list *page, id string) {
+		equal(list.v.t, "cards", list.want(503, "Last known", "Delivery").cards(), []string{id})
+		equal(list.v.t, "buttons that need the bank", list.has(`a[href*="/edit"], a[href*="proof="]`), false)
+		list.remove(id).want(503, "is accepted", "Being removed", "Another copy of this card may remain")
+	}
+	for name, remove := range map[string]func(s *site, id string){
+		"the page":  func(s *site, id string) { onPage(s.enter("a"), id) },
+		"the frame": func(s *site, id string) { onPage(s.frame("a").get("/cards"), id) },
+		"the console": func(s *site, id string) {
+			list := s.staff("agent").get("/support/customers/a").want(503, "Last known")
+			list.confirm(id).submit("/remove", form{"reason": {"asked"}}).want(503, "is accepted")
+		},
+		"the API": func(s *site, id string) { s.api().delete("/customers/a/cards/" + id).want(202) },
+	} {
+		parallel(t, name, func(t *testing.T) {
+			s := start(t)
+			paying, idle := s.inOutage()
+			remove(s, paying)
+			s.wantEvents(paying, "removal_pending")
+			equal(t, "the card in the event", s.queued(paying)[0].Data.Card.Last4, "1111")
+			equal(t, "calls that no list stands behind", s.bank.Calls(banksim.UnbindCard), nil)
+
+			s.heal()
+			s.runJobs(time.Minute)
+			equal(t, "at the bank", []bool{s.active(paying), s.active(idle)}, []bool{false, true})
+			s.wantEvents(paying, "removal_pending", "removed")
+		})
+	}
+}
+
+func TestRecordProvesOnlyItsOwnCustomersCard(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	paying, idle := s.inOutage()
+	s.api().delete("/customers/a/cards/" + idle).want(503)
+	s.api().get("/customers/a/cards").want(503)
+	s.api().delete("/customers/b/cards/" + paying).want(503)
+	stranger := s.enter("b").want(503)
+	equal(t, "a stranger's list", stranger.cards(), nil)
+	stranger.v.get("/cards/" + paying + "/remove").want(503)
+	stranger.v.post("/cards/"+paying+"/remove", nil).want(503)
+
+	s.env["GATEWAY_USERNAME"] = "another-api"
+	s.restart()
+	s.api().delete("/customers/a/cards/" + paying).want(503)
+	s.wantEvents(paying)
+}
+
+func TestLastKnownTwinIsOfferedWithItsCard(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	purchases, automatic := s.card("a", visa, "C"), s.card("a", visa, "R")
+	s.api().put("/customers/a/cards/"+automatic+"/uses", coffeeClub).want(204)
+	s.bank.Inject(banksim.Fault{Kind: banksim.HTMLPage, Category: "R"})
+	equal(t, "in the API", len(s.listed("a").Cards), 1)
+	after := s.enter("a").want(200, "Last known").remove(purchases).want(200, "is accepted")
+	equal(t, "pending", after.pending(), []string{automatic})
+}
+
+func TestCardThatAListHasLackedIsNotLastKnown(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	id := s.card("a", visa, "R")
+	s.api().put("/customers/a/cards/"+id+"/uses", coffeeClub).want(204)
+	s.bank.AddBinding(banksim.Binding{ID: id, ClientID: "a", Inactive: true})
+	s.enter("a").want(200, "No saved cards")
+	s.fault(banksim.Down, "")
+	equal(t, "cards", s.enter("a").want(503).cards(), nil)
+}
