@@ -40,7 +40,7 @@ func runPattern(tests []func(*testing.T)) string {
 func TestMain(m *testing.M) {
 	flag.Parse()
 	// Most tests wait rather than compute, so more can run at once than there are cores.
-	defaults := map[string]string{"test.parallel": "6", "rapid.seed": "20261220", "rapid.checks": "15", "rapid.nofailfile": "true"}
+	defaults := map[string]string{"test.parallel": "6"}
 	if testing.Short() {
 		defaults["test.run"], protocols = runPattern(shortTests), protocols[:1]
 	}
