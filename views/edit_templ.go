@@ -135,7 +135,7 @@ func EditPage(p *Page, e Edit) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = face(p, e.Card, when(len(e.Twins) == 0, p.about(e.Card))).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = face(p, e.Card, when(len(e.Twins)+len(e.Unlisted) == 0, p.about(e.Card))).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

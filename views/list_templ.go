@@ -470,7 +470,7 @@ func listFailure(p *Page, l *List, here string) templ.Component {
 				}
 				return nil
 			})
-			templ_7745c5c3_Err = banner(warn, p.failureLine(f)).Render(templ.WithChildren(ctx, templ_7745c5c3_Var14), templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = banner(info, p.failureLine(f)).Render(templ.WithChildren(ctx, templ_7745c5c3_Var14), templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

@@ -48,7 +48,7 @@ func (p *Page) headline(r cards.RemovalReport) phrase {
 	card, purposes := r.Card(), p.purposes(r.Plastic())
 	switch {
 	case r.Intent == cards.TurnOff:
-		return p.say(key+"_off", p.paymentsName(r.Plastic(), r.Gap != cards.NoGap || slices.ContainsFunc(r.Rest(), cards.Card.Billed)))
+		return p.say(key+"_off", p.paymentsName(r.Plastic(), r.Rest(), r.Gap))
 	case r.WholeCard():
 		return p.saying(key, card, "")
 	case key == "notice.removed" && (purposes == "" || sharePurpose(r.Plastic(), r.Rest())):
@@ -63,11 +63,14 @@ func sharePurpose(some, others cards.Plastic) bool {
 	})
 }
 
-// paymentsName names the card of some automatic payments. If it may have others too, it says which are meant.
-func (p *Page) paymentsName(payments cards.Plastic, mayHaveOthers bool) phrase {
-	instalments := when(payments[0].Category == gateway.CategoryInstallment, p.purposes(payments))
-	which := cmp.Or(titles(payments.Uses()), instalments, payments[0].Nickname)
-	return p.cardName(payments[0], when(mayHaveOthers, which))
+// paymentsName names the card of some automatic payments. If the rest of it may have some too, it says which are meant.
+func (p *Page) paymentsName(payments, rest cards.Plastic, gap cards.Gap) phrase {
+	card := payments[0]
+	if gap == cards.NoGap && !slices.ContainsFunc(rest, cards.Card.Billed) {
+		return p.cardName(card, "")
+	}
+	instalments := when(card.Category == gateway.CategoryInstallment, p.purposes(payments))
+	return p.cardName(card, cmp.Or(titles(payments.Uses()), instalments, ownNickname(card, rest)))
 }
 
 // whatIsLeft says which twins stay, which still wait for the bank, and why there may be more.

@@ -31,12 +31,17 @@ func (p *Page) rows(bindings, plastic cards.Plastic) (rows []row) {
 	return rows
 }
 
-// rowLabel says what one of a plastic's bindings is for, and gives its nickname if a twin has another.
+// rowLabel says what one of a plastic's bindings is for.
 func (p *Page) rowLabel(c cards.Card, plastic cards.Plastic) phrase {
-	namedOtherwise := func(twin cards.Card) bool { return twin.Nickname != "" && twin.Nickname != c.Nickname }
 	label := prose(cmp.Or(p.about(c), p.T("category.unknown")))
-	if c.Nickname != "" && slices.ContainsFunc(plastic, namedOtherwise) {
-		return sentences(label, prose("·"), verbatim(c.Nickname))
+	if nickname := ownNickname(c, plastic); nickname != "" {
+		return sentences(label, prose("·"), verbatim(nickname))
 	}
 	return label
+}
+
+// ownNickname returns a binding's nickname if a twin has another. Earlier releases let twins be named apart.
+func ownNickname(c cards.Card, twins cards.Plastic) string {
+	namedOtherwise := func(twin cards.Card) bool { return twin.Nickname != "" && twin.Nickname != c.Nickname }
+	return when(slices.ContainsFunc(twins, namedOtherwise), c.Nickname)
 }

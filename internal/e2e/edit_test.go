@@ -160,7 +160,8 @@ func TestWhatWasTypedSurvivesAnyError(t *testing.T) {
 		"the database fails": {func(s *site, _ *visitor) { s.exec(failAudit) }, 503},
 		"too many requests": {func(s *site, v *visitor) {
 			s.freeze()
-			for v.get("/cards").status != 429 {
+			for range 20 {
+				v.get("/cards")
 			}
 		}, 429},
 	} {

@@ -34,7 +34,7 @@ type bank struct {
 	*banksim.Bank
 	setup
 	lag time.Duration
-	// failing means that some fault has been injected since the bank was last healed.
+	// failing means that some fault has been injected since the bank was last healed, and refusesUndo that one denies bindCard.
 	failing, refusesUndo bool
 	healed               time.Time
 	// held has the ids of every binding that each customer has had.

@@ -3,6 +3,7 @@ package pagesim
 import (
 	"crypto/rand"
 	"encoding/json"
+	"maps"
 	"net/http"
 	"net/http/cookiejar"
 	"net/http/httptest"
@@ -85,9 +86,7 @@ func (w *world) token(p *person, claims jwt.MapClaims) string {
 		"sub": p.ids[0], "client_ids": p.ids[1:], "more_ids": len(p.farIDs) > 0, "name": p.name,
 		"aud": "savedcards", "exp": time.Now().Add(time.Minute).Unix(), "jti": rand.Text(),
 	}
-	for name, value := range claims {
-		all[name] = value
-	}
+	maps.Copy(all, claims)
 	token, err := jwt.NewWithClaims(jwt.SigningMethodHS256, all).SignedString([]byte(handoffSecret))
 	testenv.Check(w.t, err)
 	return token
@@ -112,6 +111,9 @@ func (t *tab) signIn(p *person, claims jwt.MapClaims) {
 
 func (t *tab) send(r request) *httptest.ResponseRecorder {
 	time.Sleep(20 * time.Millisecond)
+	if order, isReturn := t.w.orders[appOrigin+r.url.Path]; isReturn {
+		t.w.returned[order] = time.Now()
+	}
 	req := httptest.NewRequestWithContext(t.w.t.Context(), r.method, r.url.String(), strings.NewReader(r.form.Encode()))
 	req.Header.Set("Content-Type", "application/x-www-form-urlencoded")
 	if t.framed {
@@ -122,14 +124,14 @@ func (t *tab) send(r request) *httptest.ResponseRecorder {
 	}
 	reply := httptest.NewRecorder()
 	t.w.app.Handler.ServeHTTP(reply, req)
-	t.jar.SetCookies(r.url, reply.Result().Cookies()) //nolint:bodyclose // A recorder's body holds nothing open.
+	t.jar.SetCookies(r.url, reply.Result().Cookies())
 	return reply
 }
 
 // visit sends a request, follows it to a page of the app's, and has that judged.
 func (t *tab) visit(r request) {
 	w := t.w
-	switch origin := "https://" + r.url.Host; origin {
+	switch "https://" + r.url.Host {
 	case shopOrigin:
 		t.signIn(t.atShop, jwt.MapClaims{"state": r.url.Query().Get("state")})
 		return
@@ -182,7 +184,7 @@ func (t *tab) visitBank(r request) {
 		w.fate(order.BindingID).changedAtBank = time.Now()
 	}
 	w.epoch++
-	w.orders = append(w.orders, order.ID)
+	w.orders[order.ReturnURL] = order.ID
 	if w.oneIn(3) {
 		w.leftBehind = append(w.leftBehind, r)
 	}

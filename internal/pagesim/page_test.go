@@ -81,8 +81,8 @@ func (w *world) beginExchange(r request, t *tab) *exchange {
 		x.askedBefore[id] = w.fate(id).removalAsked
 	}
 	if r.posts("edit") {
-		before := &page{exchange: x, w: w}
-		for _, b := range (claim{page: before}).editedPlastic() {
+		before := page{exchange: x, w: w}
+		for _, b := range before.editedPlastic() {
 			x.editedIDs = append(x.editedIDs, b.ID)
 		}
 	}

@@ -32,7 +32,10 @@ var judgedPatterns = slices.Sorted(maps.Keys(judges))
 
 // judge fails the run if a page makes a false claim, or one that has no judge, or breaks a promise.
 func (w *world) judge(p *page) {
-	w.tally.add("pages, in the frame: " + map[bool]string{true: "yes", false: "no"}[p.tab.framed])
+	w.tally.add("pages")
+	if p.tab.framed {
+		w.tally.add("pages in the frame")
+	}
 	p.noteDefault()
 	for _, c := range p.claims() {
 		if _, isLabel := findPattern(c.key, labels); isLabel {
@@ -53,6 +56,9 @@ func (w *world) judge(p *page) {
 			w.fail("a broken promise: %s", promise.name)
 		}
 	}
+	if p.isList() && strings.HasPrefix(p.url.Path, "/returned/") {
+		p.person.toldOfOrder = time.Now()
+	}
 }
 
 // noteDefault follows the shopper's choice of a default card, once the page has said that it is saved.
@@ -61,7 +67,7 @@ func (p *page) noteDefault() {
 		return
 	}
 	chosen := &p.person.chosenDefault
-	sameNumber := some(claim{page: p}.formerTwinsOf(p.withIDs(p.editedIDs)), among(p.withIDs(*chosen)))
+	sameNumber := some(p.formerTwinsOf(p.withIDs(p.editedIDs)), among(p.withIDs(*chosen)))
 	switch {
 	case slices.Contains(p.form["default"], "true"):
 		*chosen, p.person.defaultIsSure = p.editedIDs, !p.w.bank.failing
@@ -129,9 +135,10 @@ func (p *page) keepsDefault() bool {
 	}
 	chosen := filter(p.withIDs(p.person.chosenDefault), p.isInReach)
 	isThere := func(b binding) bool { return among(p.shownBindings())(b) && !p.isPending(b) && !p.mayLagBehindUndo(b) }
-	wasWhole := p.posts("remove") && p.current && p.from.shows("badge.default") && len(filterOf(p.last.url)) == 0
+	wasDefault := p.posts("remove") && p.current && p.from.shows("badge.default") && len(filterOf(p.last.url)) == 0
 	stays := filter(p.twinsOf(p.requested()), func(b binding) bool { return isThere(b) && p.canPay(b) })
-	return !(len(chosen) > 0 && every(chosen, isThere)) && !(wasWhole && len(stays) > 0)
+	isOwed := len(chosen) > 0 && every(chosen, isThere) || wasDefault && len(stays) > 0
+	return !isOwed
 }
 
 // buttonWorked lets a failing bank spoil any button but those that remove a card from its tile.

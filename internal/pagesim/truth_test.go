@@ -183,10 +183,12 @@ func (p *page) requested() []binding {
 	return p.withIDs(ids)
 }
 
-// orders returns those that the page may be telling the result of.
+// orders returns those whose result the page may be telling. On the way back from the bank, those are the ones not told yet.
 func (p *page) orders() (orders []banksim.Order) {
-	for _, id := range p.w.orders {
-		if order, _ := p.w.bank.Order(id); p.person != nil && order.ClientID == p.person.ids[0] {
+	for id, returned := range p.w.returned {
+		order, _ := p.w.bank.Order(id)
+		isNews := p.person != nil && (returned.After(p.person.toldOfOrder) || !strings.HasPrefix(p.url.Path, "/returned/"))
+		if isNews && order.ClientID == p.person.ids[0] {
 			orders = append(orders, order)
 		}
 	}
@@ -252,3 +254,51 @@ func (p *page) passesFilter(b binding) bool {
 func isExpired(b binding) bool { return b.Expiry < "202612" }
 
 func isExpiring(b binding) bool { return b.Expiry == "202612" || b.Expiry == "202701" }
+
+func inWallet(b binding) bool { return b.PaymentWay == "APPLE_PAY" }
+
+func (p *page) changedNothing() bool { return p.w.bank.changes == p.changesBefore }
+
+func (p *page) mayBeInactive(b binding) bool { return b.Inactive || p.isUnknowable(b) }
+
+func (p *page) isKept(b binding) bool {
+	return !b.Inactive && p.isInReach(b) && p.w.fate(b.ID).removalAsked.IsZero() && !p.undoWasAsked(b)
+}
+
+func (p *page) canPay(b binding) bool { return p.w.bank.category(b) != "CR" }
+
+// formerTwinsOf is twinsOf, and also has the bindings that a new date has parted from them.
+func (p *page) formerTwinsOf(bindings []binding) []binding {
+	return filter(p.own(), func(b binding) bool {
+		return some(bindings, func(other binding) bool { return b.PAN == other.PAN })
+	})
+}
+
+// requestedPlastic allows for a twin that was given a new date after the request's own binding had gone.
+func (p *page) requestedPlastic() []binding {
+	requested := p.requested()
+	return filter(p.formerTwinsOf(requested), func(b binding) bool {
+		return some(requested, func(other binding) bool {
+			return slices.ContainsFunc(p.w.fate(b.ID).dates, func(date string) bool { return slices.Contains(p.w.fate(other.ID).dates, date) })
+		})
+	})
+}
+
+// typedDate is the form's new date, as the bank writes it, or "".
+func (p *page) typedDate() string {
+	if month, year, found := strings.Cut(p.form.Get("expiry"), "/"); found {
+		return "20" + year + month
+	}
+	return ""
+}
+
+// editedPlastic returns the active bindings that a settings form is about.
+func (p *page) editedPlastic() []binding {
+	requested := p.requested()
+	if !some(requested, isActive) {
+		return filter(p.requestedPlastic(), isActive)
+	}
+	return filter(p.own(), func(b binding) bool {
+		return !b.Inactive && (among(requested)(b) || among(p.twinsOf(p.withIDs(p.bindingIDs()[:1])))(b))
+	})
+}

@@ -41,6 +41,8 @@ type person struct {
 	chosenDefault []string
 	// defaultIsSure is false if they may have cleared it since.
 	defaultIsSure bool
+	// toldOfOrder is when they last came straight back from the bank's page to a result.
+	toldOfOrder time.Time
 }
 
 // A world is the real app between a simulated bank and shop, with two shoppers, on synctest's clock.
@@ -59,9 +61,11 @@ type world struct {
 	browser *browser
 	// seen are pages whose links and forms somebody may yet come back to.
 	seen []*page
-	// leftBehind are pages of the bank's that somebody may go Back to, and orders are all that were shown there.
+	// leftBehind are pages of the bank's that somebody may go Back to.
 	leftBehind []request
-	orders     []string
+	// orders has each order's id by its way back, and returned says when that was last taken.
+	orders   map[string]string
+	returned map[string]time.Time
 	// fates has what has happened to each binding.
 	fates map[string]*fate
 	// epoch grows whenever anything may have changed a card, and so outdated the open pages.
@@ -80,8 +84,10 @@ type fate struct {
 	// mustGo and mustStay are promises about the bank, for when all work has come to rest.
 	mustGo, mustStay bool
 	// changedAtBank is when the shop saved or deactivated it at the bank, without telling the app.
-	changedAtBank       time.Time
-	deactivated, hasUse bool
+	changedAtBank time.Time
+	deactivated   bool
+	// hasUse means that the shop has said what it pays for.
+	hasUse bool
 	// dates are all the expiry dates that it has had.
 	dates []string
 	// told is its state in the webhook with the highest sequence.
@@ -137,7 +143,8 @@ func newDatabase(t *testing.T) string {
 
 func newWorld(t *testing.T, seed uint64, database string, total *tally) *world {
 	time.Sleep(time.Until(time.Date(2026, time.December, 10, 9, 0, 0, 0, time.UTC)))
-	w := &world{t: t, seed: seed, random: rand.New(rand.NewPCG(seed, 0)), tally: total, fates: map[string]*fate{}}
+	w := &world{t: t, seed: seed, random: rand.New(rand.NewPCG(seed, 0)), tally: total}
+	w.fates, w.orders, w.returned = map[string]*fate{}, map[string]string{}, map[string]time.Time{}
 	w.bank = newBank(pick(w, setups), pick(w, []time.Duration{0, 5 * time.Second}))
 	w.note("the bank is %+v, and lags %s", w.bank.setup, w.bank.lag)
 
