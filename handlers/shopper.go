@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net/http"
 	"net/url"
+	"slices"
 	"time"
 
 	"github.com/labstack/echo/v4"
@@ -98,9 +99,9 @@ func (h *shopperHandler) list(c echo.Context) error {
 	return errors.Join(err, render(c, status, views.ListPage(p, list)))
 }
 
-// listCards also asks for the hidden categories if the page is about to say that a card is gone, or that there is none.
+// listCards also asks for the hidden categories if the page is about to say that a card is gone or back, or that there is none.
 func (h *shopperHandler) listCards(ctx context.Context, session shopperSession, filter cards.Filter) (cards.Listing, error) {
-	if session.Flash.Kind == views.FlashRemoval || session.Flash.Kind == views.FlashAdding {
+	if slices.Contains([]views.FlashKind{views.FlashRemoval, views.FlashRestore, views.FlashAdding}, session.Flash.Kind) {
 		return h.customers.Survey(ctx, session.Person())
 	}
 	listing, err := h.customers.List(ctx, session.Person())

@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
+	"strconv"
 
 	"github.com/labstack/echo/v4"
 
@@ -30,20 +31,24 @@ func (h *shopperHandler) editView(c echo.Context, plastic cards.Plastic) views.E
 	face := plastic.Face()
 	face.Default = slices.ContainsFunc(plastic, cards.IsDefault)
 	return views.Edit{
-		Card: face, Twins: plastic[1:], Filter: keptFilter(c), Nickname: face.Nickname,
-		Default: face.Default, CanBeDefault: face.Default || slices.ContainsFunc(plastic, cards.Card.CanPay),
-		CanRenew: h.customers.Supports(gateway.FeatureExtend) && !face.Expiry.IsZero(), Renewing: c.QueryParam("renew") != "",
+		Card: face, Twins: plastic[1:], Filter: keptFilter(c),
+		Nickname: face.Nickname, Default: face.Default, WasDefault: face.Default,
+		CanBeDefault: face.Default || slices.ContainsFunc(plastic, cards.Card.CanPay),
+		CanRenew:     h.customers.Supports(gateway.FeatureExtend) && !face.Expiry.IsZero(), Renewing: c.QueryParam("renew") != "",
 	}
 }
 
+// readEdit leaves out the default if its box is as the form drew it. Another card may have been chosen since,
+// and a form that was drawn from a list with gaps may not have known that this one is the default.
 func readEdit(c echo.Context) customer.Edit {
 	form := c.Request().PostForm
 	edit := customer.Edit{Expiry: form.Get("expiry"), Also: tickedBindings(c)}
 	if form.Has("nickname") {
 		edit.Nickname = new(form.Get("nickname"))
 	}
-	if form.Has("default") {
-		edit.Default = new(wantsDefault(form))
+	isDefault := wantsDefault(form)
+	if form.Has("default") && form.Get("was_default") != strconv.FormatBool(isDefault) {
+		edit.Default = &isDefault
 	}
 	return edit
 }
@@ -55,11 +60,11 @@ func wantsDefault(form url.Values) bool {
 }
 
 func (h *shopperHandler) edit(c echo.Context) error {
-	session, edit := shopperOf(c), readEdit(c)
-	result, err := h.customers.Edit(c.Request().Context(), shopperActor(c), session.Person(), pathBinding(c), edit)
+	session := shopperOf(c)
+	result, err := h.customers.Edit(c.Request().Context(), shopperActor(c), session.Person(), pathBinding(c), readEdit(c))
 	switch {
 	case err == nil && (result.Saved || result.Renewed):
-		unproven := edit.Expiry != "" && (!result.Complete || session.MoreIDs)
+		unproven := result.ForEveryTwin && (!result.Complete || session.MoreIDs)
 		return h.backToList(c, views.Flash{Kind: views.FlashSaved, Cards: result.Plastic.IDs(), Unproven: unproven})
 	case err == nil:
 		return h.backToList(c, views.Flash{})
@@ -87,16 +92,20 @@ func (h *shopperHandler) keepTyped(next echo.HandlerFunc) echo.HandlerFunc {
 
 // renderTyped shows the form with what was posted, and why that was not saved.
 func (h *shopperHandler) renderTyped(c echo.Context, view views.Edit, err error) error {
-	p, edit, status := h.page(c), readEdit(c), http.StatusUnprocessableEntity
-	view.Proof, view.Expiry = proof.Proof(c.Request().PostFormValue("proof")), withoutCardNumber(edit.Expiry)
-	if edit.Nickname != nil {
-		view.Nickname = withoutCardNumber(*edit.Nickname)
+	p, form, status := h.page(c), c.Request().PostForm, http.StatusUnprocessableEntity
+	view.Proof, view.Expiry = proof.Proof(form.Get("proof")), withoutCardNumber(form.Get("expiry"))
+	if form.Has("nickname") {
+		view.Nickname = withoutCardNumber(form.Get("nickname"))
 	}
-	if edit.Default != nil {
-		view.Default = *edit.Default
+	if form.Has("default") {
+		view.Default, view.WasDefault = wantsDefault(form), form.Get("was_default") == "true"
+	}
+	if view.RestSaved {
+		view.WasDefault = view.Default
 	}
 	// The next try must still name a twin that the bank has not listed this time.
-	for _, id := range edit.Also[:min(len(edit.Also), cards.MaxTogether)] {
+	named := tickedBindings(c)
+	for _, id := range named[:min(len(named), cards.MaxTogether)] {
 		if id != view.Card.ID && !slices.Contains(cards.Plastic(view.Twins).IDs(), id) {
 			view.Unlisted = append(view.Unlisted, id)
 		}

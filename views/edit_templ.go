@@ -10,7 +10,7 @@ import "github.com/a-h/templ"
 import templruntime "github.com/a-h/templ/runtime"
 
 import (
-	"slices"
+	"strconv"
 
 	"savedcards/internal/cards"
 	"savedcards/internal/proof"
@@ -29,6 +29,8 @@ type Edit struct {
 	Nickname, Expiry string
 	// Default is whether its box is ticked.
 	Default, CanBeDefault bool
+	// WasDefault is the state that the box began in, which tells whether the shopper has changed it.
+	WasDefault bool
 	// Renewing means that the shopper came to enter a new date.
 	CanRenew, Renewing bool
 	Problems           Problems
@@ -42,28 +44,24 @@ type Edit struct {
 func (e Edit) plastic() cards.Plastic { return append(cards.Plastic{e.Card}, e.Twins...) }
 
 // editFailure explains a failure by what it left undone, if that was only a part of the changes.
-func (p *Page) editFailure(e Edit) Failure {
-	f := *e.Failure
+func (p *Page) editFailure(e Edit) phrase {
 	if len(e.Outdated) == 0 {
-		return f
+		return prose(p.failureLine(*e.Failure))
 	}
-	date := p.T("edit.date_unconfirmed")
+	date := prose(p.T("edit.date_unconfirmed"))
 	if len(e.Outdated) < len(e.plastic()) {
-		date = p.With("edit.date_in_part", p.rowNames(e.Outdated))
+		date = p.say("edit.date_in_part", p.rowNames(e.Outdated))
 	}
-	f.Detail = joined(" ", date, when(e.RestSaved, p.T("edit.rest_saved")))
-	return f
+	return p.failureWith(*e.Failure, sentences(date, prose(when(e.RestSaved, p.T("edit.rest_saved")))))
 }
 
 // rowNames lists some bindings of a plastic by what each is for.
-func (p *Page) rowNames(bindings cards.Plastic) string {
-	var names []string
-	for _, c := range bindings {
-		if name := p.rowLabel(c, nil).remarked(titles(c.Uses)).String(); !slices.Contains(names, name) {
-			names = append(names, name)
-		}
+func (p *Page) rowNames(bindings cards.Plastic) phrase {
+	var names []phrase
+	for _, r := range p.rows(bindings, nil) {
+		names = append(names, p.rowLabel(r[0], nil).remarked(verbatim(titles(r[0].Uses))))
 	}
-	return joined(", ", names...)
+	return separated(", ", names...)
 }
 
 // EditPage has all that is tucked away from a tile, in one form.
@@ -109,7 +107,7 @@ func EditPage(p *Page, e Edit) templ.Component {
 			var templ_7745c5c3_Var3 string
 			templ_7745c5c3_Var3, templ_7745c5c3_Err = templruntime.NewAttributeExpression(p.cardURL(e.Card.ID, "edit", e.Filter)).ResolveURL(ctx)
 			if templ_7745c5c3_Err != nil {
-				return templ.Error{Err: templ_7745c5c3_Err, FileName: `edit.templ`, Line: 66, Col: 89}
+				return templ.Error{Err: templ_7745c5c3_Err, FileName: `edit.templ`, Line: 64, Col: 89}
 			}
 			_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ_7745c5c3_Var3)
 			if templ_7745c5c3_Err != nil {
@@ -124,6 +122,10 @@ func EditPage(p *Page, e Edit) templ.Component {
 				return templ_7745c5c3_Err
 			}
 			templ_7745c5c3_Err = hiddenField("proof", string(e.Proof)).Render(ctx, templ_7745c5c3_Buffer)
+			if templ_7745c5c3_Err != nil {
+				return templ_7745c5c3_Err
+			}
+			templ_7745c5c3_Err = hiddenField("was_default", strconv.FormatBool(e.WasDefault)).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -160,7 +162,25 @@ func EditPage(p *Page, e Edit) templ.Component {
 				return templ_7745c5c3_Err
 			}
 			if e.Failure != nil {
-				templ_7745c5c3_Err = failureBanner(p, p.editFailure(e)).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Var4 := templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
+					templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
+					templ_7745c5c3_Buffer, templ_7745c5c3_IsBuffer := templruntime.GetBuffer(templ_7745c5c3_W)
+					if !templ_7745c5c3_IsBuffer {
+						defer func() {
+							templ_7745c5c3_BufErr := templruntime.ReleaseBuffer(templ_7745c5c3_Buffer)
+							if templ_7745c5c3_Err == nil {
+								templ_7745c5c3_Err = templ_7745c5c3_BufErr
+							}
+						}()
+					}
+					ctx = templ.InitializeContext(ctx)
+					templ_7745c5c3_Err = phraseBanner(bad, p.editFailure(e)).Render(ctx, templ_7745c5c3_Buffer)
+					if templ_7745c5c3_Err != nil {
+						return templ_7745c5c3_Err
+					}
+					return nil
+				})
+				templ_7745c5c3_Err = news(p).Render(templ.WithChildren(ctx, templ_7745c5c3_Var4), templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
@@ -210,12 +230,12 @@ func EditPage(p *Page, e Edit) templ.Component {
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
-				var templ_7745c5c3_Var4 string
-				templ_7745c5c3_Var4, templ_7745c5c3_Err = templ.JoinStringErrs(p.T("replace.title"))
+				var templ_7745c5c3_Var5 string
+				templ_7745c5c3_Var5, templ_7745c5c3_Err = templ.JoinStringErrs(p.T("replace.title"))
 				if templ_7745c5c3_Err != nil {
-					return templ.Error{Err: templ_7745c5c3_Err, FileName: `edit.templ`, Line: 106, Col: 31}
+					return templ.Error{Err: templ_7745c5c3_Err, FileName: `edit.templ`, Line: 107, Col: 31}
 				}
-				_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var4))
+				_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var5))
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
@@ -290,12 +310,12 @@ func defaultBox(p *Page, ticked bool) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		var templ_7745c5c3_Var6 string
-		templ_7745c5c3_Var6, templ_7745c5c3_Err = templ.JoinStringErrs(p.T("default.title"))
+		var templ_7745c5c3_Var7 string
+		templ_7745c5c3_Var7, templ_7745c5c3_Err = templ.JoinStringErrs(p.T("default.title"))
 		if templ_7745c5c3_Err != nil {
-			return templ.Error{Err: templ_7745c5c3_Err, FileName: `edit.templ`, Line: 123, Col: 31}
+			return templ.Error{Err: templ_7745c5c3_Err, FileName: `edit.templ`, Line: 124, Col: 31}
 		}
-		_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var6))
+		_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var7))
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -303,12 +323,12 @@ func defaultBox(p *Page, ticked bool) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		var templ_7745c5c3_Var7 string
-		templ_7745c5c3_Var7, templ_7745c5c3_Err = templ.JoinStringErrs(p.T("default.body"))
+		var templ_7745c5c3_Var8 string
+		templ_7745c5c3_Var8, templ_7745c5c3_Err = templ.JoinStringErrs(p.T("default.body"))
 		if templ_7745c5c3_Err != nil {
-			return templ.Error{Err: templ_7745c5c3_Err, FileName: `edit.templ`, Line: 125, Col: 57}
+			return templ.Error{Err: templ_7745c5c3_Err, FileName: `edit.templ`, Line: 126, Col: 57}
 		}
-		_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var7))
+		_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var8))
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

@@ -55,10 +55,10 @@ func (p *Page) shortName(c cards.Card) string {
 	return joined(" ", when(c.Digits() != "", p.brandName(c.Brand)), p.number(c))
 }
 
-// cardName names a card in a sentence, with what tells it from the person's others, and then a remark.
-func (p *Page) cardName(c cards.Card, remark string) phrase {
+// cardName names a card in a sentence, with what tells it from the person's others, and then any remarks.
+func (p *Page) cardName(c cards.Card, remarks ...phrase) phrase {
 	date := when(c.Distinction >= cards.ByDate && !c.Expiry.IsZero(), cards.FormatExpiry(c.Expiry))
-	return verbatim(p.shortName(c)).remarked(date, p.origin(c), remark)
+	return verbatim(p.shortName(c)).remarked(prose(date), prose(p.origin(c)), separated(", ", remarks...))
 }
 
 // origin tells a wallet's token from the plastic behind it, and from another token, where the card's name needs that.
@@ -73,7 +73,7 @@ func (p *Page) origin(c cards.Card) string {
 // saying fills a sentence about a card. A binding with no number may be no card
 // at all, and has a wording of its own.
 func (p *Page) saying(key string, c cards.Card, remark string) phrase {
-	return p.say(key+when(c.Digits() == "", "_other"), p.cardName(c, remark))
+	return p.say(key+when(c.Digits() == "", "_other"), p.cardName(c, prose(remark)))
 }
 
 // purpose is blank when the bank does not say.
@@ -115,7 +115,7 @@ func titles(uses []cards.Use) string { return strings.Join(cards.Titles(uses), "
 
 // usesOn names some uses, and the card that pays for them.
 func (p *Page) usesOn(c cards.Card, uses []cards.Use) phrase {
-	return slices.Concat(verbatim(titles(uses)), prose(" ("), p.cardName(c, ""), prose(")"))
+	return verbatim(titles(uses)).remarked(p.cardName(c))
 }
 
 // validity warns of a card that is expiring or expired.

@@ -94,7 +94,7 @@ func (p *Page) notices(f Flash, l cards.Listing) []notice {
 	case FlashSaved, FlashDefault:
 		n := notice{tone: good, text: prose(p.T("notice." + string(f.Kind))), events: eventsOf("card-updated", f.Cards)}
 		if f.Unproven {
-			n.tone, n.text = warn, sentences(n.text, prose(p.T("notice.date_unseen")))
+			n.tone, n.text = warn, sentences(n.text, prose(p.T("notice.saved_in_part")))
 		}
 		return []notice{n}
 	case FlashAdding:
@@ -134,7 +134,7 @@ func (p *Page) additionNotice(f Flash, l cards.Listing) notice {
 		n := notice{tone: good, text: prose(p.T("notice.add.added")), events: eventsOf("card-added", f.Cards)}
 		for _, id := range f.Cards {
 			if card, ok := l.Find(id); ok {
-				n.text = p.say("notice.add.added_card", p.cardName(card, ""))
+				n.text = p.say("notice.add.added_card", p.cardName(card))
 			}
 		}
 		return n

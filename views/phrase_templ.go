@@ -9,7 +9,10 @@ package views
 import "github.com/a-h/templ"
 import templruntime "github.com/a-h/templ/runtime"
 
-import "strings"
+import (
+	"slices"
+	"strings"
+)
 
 // A phrase is text with names in it, which a browser's translator must leave as they are.
 type phrase []phrasePart
@@ -28,7 +31,12 @@ func prose(text string) phrase {
 }
 
 // verbatim is a name.
-func verbatim(name string) phrase { return phrase{{text: name, isName: true}} }
+func verbatim(name string) phrase {
+	if name == "" {
+		return nil
+	}
+	return phrase{{text: name, isName: true}}
+}
 
 // say returns a text whose placeholder is filled with a phrase.
 func (p *Page) say(key string, value phrase) (filled phrase) {
@@ -41,21 +49,26 @@ func (p *Page) say(key string, value phrase) (filled phrase) {
 	return filled
 }
 
-// sentences puts spaces between phrases, and skips the blank ones.
-func sentences(parts ...phrase) (all phrase) {
+// separated joins phrases, and skips the blank ones.
+func separated(separator string, parts ...phrase) (all phrase) {
 	for _, part := range parts {
 		if len(all) > 0 && len(part) > 0 {
-			all = append(all, prose(" ")...)
+			all = append(all, prose(separator)...)
 		}
 		all = append(all, part...)
 	}
 	return all
 }
 
+func sentences(parts ...phrase) phrase { return separated(" ", parts...) }
+
 // remarked adds some remarks in brackets, unless all are blank.
-func (s phrase) remarked(remarks ...string) phrase {
-	text := joined(", ", remarks...)
-	return sentences(s, prose(when(text != "", "("+text+")")))
+func (s phrase) remarked(remarks ...phrase) phrase {
+	all := separated(", ", remarks...)
+	if len(all) == 0 {
+		return s
+	}
+	return slices.Concat(s, prose(" ("), all, prose(")"))
 }
 
 // String is the phrase where there can be no markup.
@@ -122,7 +135,7 @@ func prosePart(text string) templ.Component {
 		var templ_7745c5c3_Var3 string
 		templ_7745c5c3_Var3, templ_7745c5c3_Err = templ.JoinStringErrs(text)
 		if templ_7745c5c3_Err != nil {
-			return templ.Error{Err: templ_7745c5c3_Err, FileName: `phrase.templ`, Line: 73, Col: 7}
+			return templ.Error{Err: templ_7745c5c3_Err, FileName: `phrase.templ`, Line: 86, Col: 7}
 		}
 		_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var3))
 		if templ_7745c5c3_Err != nil {
@@ -157,7 +170,7 @@ func name(text string) templ.Component {
 		var templ_7745c5c3_Var5 string
 		templ_7745c5c3_Var5, templ_7745c5c3_Err = templ.JoinStringErrs(text)
 		if templ_7745c5c3_Err != nil {
-			return templ.Error{Err: templ_7745c5c3_Err, FileName: `phrase.templ`, Line: 78, Col: 27}
+			return templ.Error{Err: templ_7745c5c3_Err, FileName: `phrase.templ`, Line: 91, Col: 27}
 		}
 		_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var5))
 		if templ_7745c5c3_Err != nil {

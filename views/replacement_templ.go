@@ -408,7 +408,7 @@ func (p *Page) replacementNews(r cards.Replacement, l cards.Listing) phrase {
 	switch r.State {
 	case cards.ReplacementRequested:
 		if chosen, listed := l.Find(r.With.Binding); listed {
-			return p.say("replace.requested", p.cardName(chosen, ""))
+			return p.say("replace.requested", p.cardName(chosen))
 		}
 		return prose(p.T("replace.requested_other"))
 	case cards.ReplacementDone:

@@ -49,10 +49,12 @@ func (p *Page) headline(r cards.RemovalReport) phrase {
 	switch {
 	case r.Intent == cards.TurnOff:
 		return p.say(key+"_off", p.paymentsName(r.Plastic(), r.Rest(), r.Gap))
+	case key == "notice.restored" && !r.InList:
+		return p.say("notice.restored_unlisted", p.cardName(card, prose(purposes)))
 	case r.WholeCard():
 		return p.saying(key, card, "")
 	case key == "notice.removed" && (purposes == "" || sharePurpose(r.Plastic(), r.Rest())):
-		return p.say("notice.removed_copy", p.cardName(card, purposes)) // Its purposes do not tell it from the rest of the card.
+		return p.say("notice.removed_copy", p.cardName(card, prose(purposes))) // Its purposes do not tell it from the rest of the card.
 	}
 	return p.saying(key, card, purposes)
 }
@@ -67,10 +69,12 @@ func sharePurpose(some, others cards.Plastic) bool {
 func (p *Page) paymentsName(payments, rest cards.Plastic, gap cards.Gap) phrase {
 	card := payments[0]
 	if gap == cards.NoGap && !slices.ContainsFunc(rest, cards.Card.Billed) {
-		return p.cardName(card, "")
+		return p.cardName(card)
 	}
-	instalments := when(card.Category == gateway.CategoryInstallment, p.purposes(payments))
-	return p.cardName(card, cmp.Or(titles(payments.Uses()), instalments, ownNickname(card, rest)))
+	if len(payments.Uses()) == 0 && card.Category == gateway.CategoryInstallment {
+		return p.cardName(card, prose(p.purposes(payments)))
+	}
+	return p.cardName(card, verbatim(cmp.Or(titles(payments.Uses()), ownNickname(card, rest))))
 }
 
 // whatIsLeft says which twins stay, which still wait for the bank, and why there may be more.

@@ -17,6 +17,8 @@ type RemovalReport struct {
 	State removal.State
 	// UndoFailed means that the bindings were asked back, and are removed all the same.
 	UndoFailed bool
+	// InList means that the list has any of the bindings among its cards.
+	InList bool
 	// Staying are the twins that the bank has just listed, and
 	// Unsettled are those whose own removal or undo it has yet to confirm.
 	Staying, Unsettled Plastic
@@ -76,6 +78,10 @@ func (l Listing) report(statuses []RemovalStatus, together func(a, b RemovalStat
 	for i := range reports {
 		r := &reports[i]
 		r.Intent, r.State, r.Gap = r.Plastic().Intent(), leastFinished(r.Bindings), l.Gap()
+		r.InList = slices.ContainsFunc(r.Plastic(), func(c Card) bool {
+			_, found := l.Find(c.ID)
+			return found
+		})
 		r.Staying, r.Unsettled = l.otherTwins(r.Plastic())
 	}
 	return reports

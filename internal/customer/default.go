@@ -37,9 +37,18 @@ func (s *Service) defaultAmong(plastic cards.Plastic, person cards.Person) (card
 	return able.ForCheckout(person), true
 }
 
-// keepDefaultOnPlastic passes the default from a binding whose removal has been accepted to a twin that stays.
-func (s *Service) keepDefaultOnPlastic(ctx context.Context, req RemovalRequest, known cards.Listing, removed cards.Ref) error {
-	_, staying := req.split(known, removed.Binding)
+// keepDefaultOnPlastic passes the default from a binding whose removal has just been accepted to a twin that stays.
+// The shop's own removal does not: the API deals in single bindings, and may know of no twin.
+func (s *Service) keepDefaultOnPlastic(ctx context.Context, req RemovalRequest, before cards.Listing, accepted []reconcile.Record) error {
+	i := slices.IndexFunc(accepted, func(record reconcile.Record) bool {
+		card, _ := before.Find(record.Binding)
+		return card.Default
+	})
+	if i < 0 || req.Actor.Kind == audit.ActorAPI {
+		return nil
+	}
+	removed := accepted[i].Ref
+	_, staying := req.split(before, removed.Binding)
 	heir, ok := s.defaultAmong(staying, req.Person)
 	if !ok {
 		return nil
@@ -49,7 +58,7 @@ func (s *Service) keepDefaultOnPlastic(ctx context.Context, req RemovalRequest, 
 		if err != nil || !record.WasDefault {
 			return err // The shopper has chosen another default meanwhile.
 		}
-		return setDefault(c, req.Actor, known, heir, true)
+		return setDefault(c, req.Actor, before, heir, true)
 	})
 	if errors.Is(err, cards.ErrPending) {
 		return nil // The twin is going too.

@@ -36,6 +36,8 @@ type EditResult struct {
 	Saved, Renewed bool
 	// Outdated are the bindings whose new date the bank has not confirmed.
 	Outdated cards.Plastic
+	// ForEveryTwin means that the edit is whole only if it reaches every twin. To become the default, one binding is enough.
+	ForEveryTwin bool
 	// Complete is false when the plastic may have more bindings, which were not changed.
 	Complete bool
 }
@@ -93,15 +95,19 @@ func (s *Service) Edit(ctx context.Context, actor audit.Actor, person cards.Pers
 	if err != nil {
 		return result, err
 	}
-	if !expiry.IsZero() && e.missesTwin(edit.Also) {
-		return result, cards.ErrIncomplete // A new date for the others alone would split the card in two.
+	// Twins that were named apart, as they once could be, stay so until the shopper types a new name.
+	renames := edit.Nickname != nil && nickname != e.plastic.Face().Nickname
+	clearsDefault := edit.Default != nil && !*edit.Default
+	result.ForEveryTwin = renames || clearsDefault || !expiry.IsZero()
+	if result.ForEveryTwin && e.missesTwin(edit.Also) {
+		return result, cards.ErrIncomplete // A change to the others alone would split the card in two.
 	}
 	outdated := slices.DeleteFunc(slices.Clone(e.plastic), func(card cards.Card) bool { return expiry.IsZero() || card.Expiry == expiry })
 
-	var renamed, defaultChanged bool
+	var defaultChanged bool
 	err = s.Loop.ChangeAll(ctx, person, func(c *reconcile.Change) (err error) {
-		if edit.Nickname != nil {
-			renamed, err = e.rename(c, nickname)
+		if renames {
+			err = e.rename(c, nickname)
 		}
 		if edit.Default != nil && err == nil {
 			defaultChanged, err = s.editDefault(c, e, *edit.Default)
@@ -114,7 +120,7 @@ func (s *Service) Edit(ctx context.Context, actor audit.Actor, person cards.Pers
 	if err != nil {
 		return result, err
 	}
-	result.Saved = renamed || defaultChanged
+	result.Saved = renames || defaultChanged
 	result.Outdated, err = s.awaitRenewal(ctx, person, outdated, expiry)
 	result.Renewed = len(result.Outdated) < len(outdated)
 	return result, err
@@ -156,12 +162,7 @@ func (s *Service) parseEdit(edit Edit, card cards.Card) (nickname string, expiry
 	return nickname, expiry, errors.Join(nicknameErr, expiryErr)
 }
 
-// rename gives every binding the nickname, and reports whether that is a change. Twins that were
-// named apart, as they once could be, stay so until the shopper types a new name.
-func (e editing) rename(c *reconcile.Change, nickname string) (changed bool, err error) {
-	if nickname == e.plastic.Face().Nickname {
-		return false, nil
-	}
+func (e editing) rename(c *reconcile.Change, nickname string) error {
 	for _, card := range e.plastic {
 		err := c.Of(card.Customer).UpdateKept(card.ID, func(d *reconcile.Draft) error {
 			if d.Nickname != nickname {
@@ -173,10 +174,10 @@ func (e editing) rename(c *reconcile.Change, nickname string) (changed bool, err
 			return nil
 		})
 		if err != nil {
-			return false, err
+			return err
 		}
 	}
-	return true, nil
+	return nil
 }
 
 func (e editing) requestRenewal(c *reconcile.Change, bindings cards.Plastic, expiry gateway.Expiry) error {

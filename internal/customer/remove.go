@@ -109,13 +109,8 @@ func (s *Service) Remove(ctx context.Context, req RemovalRequest) (result Remova
 	if len(accepted) == 0 {
 		return RemovalResult{}, refusal
 	}
-	for _, record := range accepted {
-		if !record.WasDefault {
-			continue
-		}
-		if err := s.keepDefaultOnPlastic(ctx, req, known, record.Ref); err != nil {
-			s.Loop.Log.WarnContext(ctx, "cannot pass the default to a twin", "client_id", record.Customer, "error", err)
-		}
+	if err := s.keepDefaultOnPlastic(ctx, req, known, accepted); err != nil {
+		s.Loop.Log.WarnContext(ctx, "cannot pass the default to a twin", "client_id", req.Person[0], "error", err)
 	}
 	result.Accepted = s.carryOut(ctx, req.Person, waitFor, accepted)
 	for i, record := range accepted {
@@ -157,7 +152,7 @@ type target struct {
 }
 
 // findTargets names each card once, the requested one first, and returns what is known of
-// the person's cards. It asks the bank unless fresh proofs tell all that the request needs.
+// the person's cards. It asks the bank unless each has a fresh proof.
 func (s *Service) findTargets(ctx context.Context, req RemovalRequest) (targets []target, known cards.Listing, err error) {
 	kept, err := s.records(ctx, req.Person)
 	if err != nil {
@@ -173,12 +168,7 @@ func (s *Service) findTargets(ctx context.Context, req RemovalRequest) (targets 
 			})
 		}
 	}
-	needsList := func(t target) bool {
-		record := kept.of(t.Ref)
-		twinsMatter := record.Default && len(req.Offered) == 0 // One of them would take over the default.
-		return !s.isFresh(t.claim, record) || twinsMatter
-	}
-	if !slices.ContainsFunc(targets, needsList) {
+	if !slices.ContainsFunc(targets, func(t target) bool { return !s.isFresh(t.claim, kept.of(t.Ref)) }) {
 		return targets, s.withProved(known, claims, kept), nil
 	}
 	snaps, kept, err := s.fetch(ctx, req.Person, reconcile.AllCategories)

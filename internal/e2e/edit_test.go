@@ -192,7 +192,7 @@ func TestNewDateThatFailsForOneTwin(t *testing.T) {
 	equal(t, "tiles", list.Find(".tile").Length(), 1)
 }
 
-func TestNewDateWhileATwinCannotBeSeen(t *testing.T) {
+func TestSettingsWhileATwinCannotBeSeen(t *testing.T) {
 	t.Parallel()
 	s := start(t)
 	purchases := s.card("a", visa, "C")
@@ -200,9 +200,10 @@ func TestNewDateWhileATwinCannotBeSeen(t *testing.T) {
 	whole := s.enter("a").settings(purchases)
 	s.bank.Inject(banksim.Fault{Kind: banksim.HTMLPage, Category: "R"})
 	whole.submit("/edit", form{"expiry": {"12/39"}}).want(503, "Nothing was changed")
-	equal(t, "calls", s.bank.Calls(banksim.ExtendBinding), nil)
+	whole.submit("/edit", form{"nickname": {"Salary"}}).want(503, "Nothing was changed")
+	s.wantEvents(purchases)
 
-	s.enter("a").settings(purchases).submit("/edit", form{"expiry": {"12/39"}}).want(200, "another copy of this one may still have the old date")
+	s.enter("a").settings(purchases).submit("/edit", form{"expiry": {"12/39"}}).want(200, "another copy of this one may have kept its old settings")
 }
 
 func (s *site) defaults(customer string) (ids []string) {
@@ -243,12 +244,35 @@ func TestDefaultStaysWhenOnePurposeIsTurnedOff(t *testing.T) {
 	s.wantEvents(purchases, "updated")
 	off.submit("/restore", nil).want(200, "allowed again")
 	equal(t, "after the undo", append(s.defaults("a"), s.defaults("old")...), []string{purchases})
+}
 
-	mine, twin := s.card("b", mir, "C"), s.card("b", mir, "R")
-	s.enter("b").v.post("/cards/"+mine+"/default", nil)
-	s.pass(time.Second)
-	s.api().delete("/customers/b/cards/" + mine + "?proof=" + s.listed("b").Proofs[mine]).want(204)
-	equal(t, "after the shop's removal", s.defaults("b"), []string{twin})
+func TestRepeatedRemovalGivesNoLaterCardTheDefault(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	old := s.card("a", visa, "C")
+	v := s.enter("a").v
+	v.post("/cards/"+old+"/default", nil).remove(old)
+	s.runJobs(20 * time.Minute)
+	s.card("a", visa, "C")
+	v.post("/cards/"+old+"/remove", nil).want(200)
+	equal(t, "defaults", s.defaults("a"), nil)
+}
+
+func TestDefaultBoxThatWasNotTouchedChangesNothing(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	first, second := s.card("a", visa, "C"), s.card("a", mir, "C")
+	v := s.enter("a").v
+	oldTab := v.post("/cards/"+first+"/default", nil).settings(first)
+	v.post("/cards/"+second+"/default", nil)
+	oldTab.submit("/edit", form{"expiry": {"01/20"}}).want(422).submit("/edit", form{"expiry": {"12/39"}}).want(200, "12/39")
+	equal(t, "defaults", s.defaults("a"), []string{second})
+
+	// A change of mind counts, even though the first try saved only a part.
+	s.bank.Inject(banksim.Fault{Kind: banksim.Denied, Method: banksim.ExtendBinding, Times: 1})
+	again := v.get("/cards").settings(first).submit("/edit", form{"default": {"true"}, "expiry": {"12/40"}}).want(502)
+	again.submit("/edit", form{"default": {"false"}}).want(200, "changes are saved")
+	equal(t, "defaults in the end", s.defaults("a"), nil)
 }
 
 func TestBackKeepsWhatWasTyped(t *testing.T) {

@@ -97,12 +97,12 @@ func TestCardsThatShareANameAreToldApart(t *testing.T) {
 
 func TestPersonWithMoreIDs(t *testing.T) {
 	t.Parallel()
-	s := start(t)
+	s := start(t, adding)
 	more := jwt.MapClaims{"more_ids": true}
 	var link struct{ URL string }
 	s.api().link(`{"client_id": "a", "more_ids": true}`).want(200).decode(&link)
 	for _, list := range []*page{s.enter("a", more), s.frame("a", more).get("/cards"), s.visitor().get(link.URL)} {
-		lacks(t, list.want(200, "This list is incomplete").text("body"), "No saved cards", "0 cards shown")
+		lacks(t, list.want(200, "This list is incomplete", "Add a card").text("body"), "No saved cards", "0 cards shown")
 	}
 	s.api().link(`{"client_id": "a", "more_ids": "yes"}`).want(400, "more_ids")
 	s.enter("a", jwt.MapClaims{"more_ids": false}).want(200, "No saved cards")
@@ -115,8 +115,11 @@ func TestNoCardsIsNotSaidOverHiddenOnes(t *testing.T) {
 	t.Parallel()
 	s := start(t, settings{"GATEWAY_CATEGORIES": "C"})
 	s.enter("a").want(200, "No saved cards")
-	s.card("a", visa, "R")
-	lacks(t, s.enter("a").want(200, "of a kind that this page does not show").text("main"), "No saved cards", "1111")
+	hidden := s.card("a", visa, "R")
+	list := s.enter("a").want(200, "of a kind that this page does not show")
+	lacks(t, list.text("main"), "No saved cards", "1111")
+	restored := list.v.post("/cards/"+hidden+"/remove", nil).submit("/restore", nil).want(200, "is saved again")
+	lacks(t, restored.text("main"), "in your list", "No saved cards")
 }
 
 func TestFilterForAutomaticPaymentsNamesOtherPayers(t *testing.T) {
@@ -128,6 +131,8 @@ func TestFilterForAutomaticPaymentsNamesOtherPayers(t *testing.T) {
 	s.api().put("/customers/a/cards/"+paying+"/uses", `{"uses": [{"title": "Tea"}]}`).want(204)
 	filtered := v.get("/cards?category=R").want(200, "Another card, which this filter leaves out, pays for: Tea (Visa •••• 1111).")
 	equal(t, "cards", filtered.cards(), []string{automatic})
+	s.card("a", visa, "R")
+	lacks(t, v.get("/cards?category=R").want(200, "A card above also pays").text("main"), "Another card")
 }
 
 func TestNamesAreNotTranslated(t *testing.T) {
@@ -135,8 +140,10 @@ func TestNamesAreNotTranslated(t *testing.T) {
 	s := start(t, settings{"SHOP_NAME": "Мир чая"})
 	id := s.card("a", mir, "C")
 	s.api().put("/customers/a/cards/"+id+"/uses", `{"uses": [{"title": "Tea"}]}`).want(204)
+	automatic := s.card("a", mir, "R")
+	s.api().put("/customers/a/cards/"+automatic+"/uses", `{"uses": [{"title": "Tea"}]}`).want(204)
 	list := s.enter("a", jwt.MapClaims{"name": "Вера"}).v.post("/cards/"+id+"/edit", form{"nickname": {"Salary"}})
-	for _, p := range []*page{list, list.confirm(id), list.remove(id)} {
+	for _, p := range []*page{list, list.confirm(id), list.remove(automatic), list.remove(id)} {
 		p.Find("head, [translate=no]").Remove()
 		lacks(t, p.text("body"), "Мир чая", "Вера", "Salary", "Tea", "Mir")
 	}

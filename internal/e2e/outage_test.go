@@ -49,6 +49,17 @@ func TestSubscriptionsCardIsStoppedInAnOutage(t *testing.T) {
 	}
 }
 
+func TestChangeOfMindInAnOutage(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	paying, _ := s.inOutage()
+	undone := s.enter("a").remove(paying).submit("/restore", nil).want(503, "bring back", "Last known")
+	undone.v.get("/cards?category=C").click(`.notice a[href$="/cards"]`).remove(paying).want(503, "Being removed")
+	s.heal()
+	s.runJobs(time.Minute)
+	equal(t, "at the bank", s.active(paying), false)
+}
+
 func TestRecordProvesOnlyItsOwnCustomersCard(t *testing.T) {
 	t.Parallel()
 	s := start(t)

@@ -62,24 +62,25 @@ var judges = map[string]func(claim) bool{
 
 	// Where its removal stands.
 	"badge.pending":     claim.isBeingRemoved,
-	"badge.turning_off": func(c claim) bool { return every(c.subject(), c.wasAsked) && every(c.subject(), c.isAutomatic) },
+	"badge.turning_off": func(c claim) bool { return some(c.subject(), c.removalMayWait) && every(c.subject(), c.isAutomatic) },
 	"badge.removed":     claim.areRemoved,
 	"badge.off":         func(c claim) bool { return every(c.subject(), isInactive) && every(c.subject(), c.isAutomatic) },
-	"badge.restoring":   func(c claim) bool { return some(c.subject(), c.undoWasAsked) && !every(c.subject(), c.wasTurnedOff) },
-	"badge.turning_on":  func(c claim) bool { return some(filter(c.subject(), c.isAutomatic), c.undoWasAsked) },
+	"badge.restoring":   func(c claim) bool { return some(c.subject(), c.undoMayWait) && !every(c.subject(), c.wasTurnedOff) },
+	"badge.turning_on":  func(c claim) bool { return some(filter(c.subject(), c.isAutomatic), c.undoMayWait) },
 	"list.recent":       claim.allBelowAreRemoved,
 
 	// The list as a whole.
-	"list.shown.*":        func(c claim) bool { return c.value == fmt.Sprint(c.Find(".tiles[aria-label] > li").Length()) },
-	"list.incomplete":     func(c claim) bool { return c.bankFails() || c.filtersByHiddenCategory() },
-	"list.outage":         claim.bankFails,
-	"list.last_known":     claim.bankFails,
-	"list.more_ids":       func(c claim) bool { return len(c.person.farIDs) > 0 },
-	"list.hidden":         func(c claim) bool { return some(filter(c.own(), c.w.bank.hides), c.mayBeActive) },
-	"list.empty.title":    func(c claim) bool { return len(c.person.farIDs) == 0 && every(c.own(), c.mayBeInactive) },
-	"list.filtered.title": claim.noneMatches,
-	"list.filtered.body":  claim.noneMatches,
-	"list.filtered.pays":  claim.namesAPayer,
+	"list.shown.*":           func(c claim) bool { return c.value == fmt.Sprint(c.Find(".tiles[aria-label] > li").Length()) },
+	"list.incomplete":        func(c claim) bool { return c.bankFails() || c.filtersByHiddenCategory() },
+	"list.outage":            claim.bankFails,
+	"list.last_known":        claim.bankFails,
+	"list.more_ids":          func(c claim) bool { return len(c.person.farIDs) > 0 },
+	"list.hidden":            func(c claim) bool { return some(filter(c.own(), c.w.bank.hides), c.mayBeActive) },
+	"list.empty.title":       func(c claim) bool { return len(c.person.farIDs) == 0 && every(c.own(), c.mayBeInactive) },
+	"list.filtered.title":    claim.noneMatches,
+	"list.filtered.body":     claim.noneMatches,
+	"list.filtered.pays":     func(c claim) bool { return c.namesAPayer() && !c.tileHasPayer() },
+	"list.filtered.pays_too": func(c claim) bool { return c.namesAPayer() && c.tileHasPayer() },
 	"list.trust": func(c claim) bool {
 		return !some(c.own(), func(b binding) bool { return strings.Contains(c.body, b.PAN) })
 	},
@@ -90,10 +91,11 @@ var judges = map[string]func(claim) bool{
 	"notice.removed_off":       claim.paymentsAreOff,
 	"notice.removing":          func(c claim) bool { return c.speaksOfCard() && c.removalIsAccepted() },
 	"notice.removing_off":      func(c claim) bool { return some(c.named(), c.isAutomatic) && c.removalIsAccepted() },
-	"notice.restored":          func(c claim) bool { return c.speaksOfCard() && some(c.named(), c.mayBeActive) },
+	"notice.restored":          func(c claim) bool { return c.speaksOfCard() && some(c.named(), c.mayBeActive) && c.listHasNamed() },
+	"notice.restored_unlisted": func(c claim) bool { return c.speaksOfCard() && some(c.named(), c.mayBeActive) },
 	"notice.restored_off":      func(c claim) bool { return some(filter(c.named(), c.isAutomatic), c.mayBeActive) },
-	"notice.restoring":         func(c claim) bool { return c.speaksOfCard() && some(c.named(), c.undoWasAsked) },
-	"notice.restoring_off":     func(c claim) bool { return some(filter(c.named(), c.isAutomatic), c.undoWasAsked) },
+	"notice.restoring":         func(c claim) bool { return c.speaksOfCard() && some(c.named(), c.undoMayWait) },
+	"notice.restoring_off":     func(c claim) bool { return some(filter(c.named(), c.isAutomatic), c.undoMayWait) },
 	"notice.not_restored":      func(c claim) bool { return c.speaksOfCard() && some(c.named(), isInactive) },
 	"notice.not_restored_off":  func(c claim) bool { return some(filter(c.named(), c.isAutomatic), isInactive) },
 	"notice.card_stays":        func(c claim) bool { return some(c.requestedPlastic(), c.mayBeActive) },
@@ -116,8 +118,8 @@ var judges = map[string]func(claim) bool{
 	"remove.incomplete":     claim.bankFails,
 
 	// A card's settings.
-	"notice.saved":       claim.changesAreSaved,
-	"notice.date_unseen": func(c claim) bool { return c.bankFails() || len(c.person.farIDs) > 0 },
+	"notice.saved":         claim.changesAreSaved,
+	"notice.saved_in_part": func(c claim) bool { return c.bankFails() || len(c.person.farIDs) > 0 },
 	"edit.date_unconfirmed": func(c claim) bool {
 		return c.bankFailsOrDid() || len(c.outdated()) > 0 || some(c.requested(), isInactive)
 	},
@@ -129,7 +131,7 @@ var judges = map[string]func(claim) bool{
 	"notice.add.added":      func(c claim) bool { return c.someOrder(func(o banksim.Order) bool { return o.BindingID != "" }) },
 	"notice.add.added_card": func(c claim) bool { return some(c.named(), c.mayBeActive) },
 	"notice.add.unmoved":    claim.namesAPayer,
-	"notice.add.open":       func(c claim) bool { return len(c.orders()) > 0 },
+	"notice.add.open":       func(c claim) bool { return c.someOrder(c.mayBeUnanswered) },
 	"notice.add.declined":   func(c claim) bool { return c.someOrder(wasDeclined) },
 	"notice.add.abandoned":  func(c claim) bool { return c.someOrder(wasAbandoned) },
 	"notice.add.not_saved":  func(c claim) bool { return c.someOrder(wasNotSaved) },

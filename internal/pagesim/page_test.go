@@ -49,6 +49,8 @@ type exchange struct {
 	accepted bool
 	// editedIDs are the bindings of the plastic whose settings it saves, as that was before.
 	editedIDs []string
+	// alreadyNamed means that one of them had the typed nickname, as after a second submit, so that nothing was to be renamed.
+	alreadyNamed bool
 	// askedBefore has when each of its bindings was asked to go, before this request.
 	askedBefore map[string]time.Time
 	// listsBefore and changesBefore are the bank's counts of calls.
@@ -75,7 +77,7 @@ func (w *world) beginExchange(r request, t *tab) *exchange {
 		request: r, tab: t, person: session.person, began: time.Now(), idle: time.Since(session.lastUsed), path: []string{r.url.Path},
 		listsBefore: w.bank.lists, changesBefore: w.bank.changes,
 	}
-	x.current = r.from != nil && r.from.epoch == w.epoch && r.from.person == x.person && x.person != nil && r.from.tab.framed == t.framed
+	x.current = r.from != nil && r.from.epoch == w.epoch && r.from.person == x.person && x.person != nil && r.from.tab.session() == session
 	x.askedBefore = map[string]time.Time{}
 	for _, id := range r.bindingIDs() {
 		x.askedBefore[id] = w.fate(id).removalAsked
@@ -84,6 +86,8 @@ func (w *world) beginExchange(r request, t *tab) *exchange {
 		before := page{exchange: x, w: w}
 		for _, b := range before.editedPlastic() {
 			x.editedIDs = append(x.editedIDs, b.ID)
+			nickname, _ := w.stored(b.ID)
+			x.alreadyNamed = x.alreadyNamed || nickname == r.form.Get("nickname") && nickname != ""
 		}
 	}
 	shown := url.Values{}

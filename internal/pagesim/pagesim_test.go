@@ -16,12 +16,21 @@ import (
 )
 
 var (
-	steps     = flag.Int("steps", 5000, "how many random steps to take in all")
+	steps     = flag.Int("steps", usualSteps, "how many random steps to take in all")
 	firstSeed = flag.Uint64("seed", 1, "the seed of the first run")
 )
 
-// stepsInRun is how long one world lives. Each run has a seed, a bank and a database of its own.
-const stepsInRun = 250
+const (
+	usualSteps = 5000
+	// stepsInRun is how long one world lives. Each run has a seed, a bank and a database of its own.
+	stepsInRun = 250
+)
+
+// everydayTexts come up dozens of times in the usual number of steps. Without them, a page that only ever hedged would pass.
+var everydayTexts = []string{
+	"notice.removed", "notice.removed_off", "notice.removing", "notice.restored", "notice.saved", "notice.add.added_card",
+	"badge.default", "badge.last_known", "list.recent",
+}
 
 func TestEverySentenceIsTrue(t *testing.T) {
 	runs := max(*steps/stepsInRun, 1)
@@ -29,7 +38,14 @@ func TestEverySentenceIsTrue(t *testing.T) {
 		runs = min(runs, 4)
 	}
 	total := tally{counts: map[string]int{}}
-	t.Cleanup(func() { t.Log(total.String()) })
+	t.Cleanup(func() {
+		t.Log(total.String())
+		for _, key := range everydayTexts {
+			if runs*stepsInRun >= usualSteps && total.counts["claim "+key] == 0 && !t.Failed() {
+				t.Errorf("no page showed %s", key)
+			}
+		}
+	})
 	for i := range uint64(runs) {
 		seed := *firstSeed + i
 		t.Run(fmt.Sprint("seed=", seed), func(t *testing.T) {

@@ -63,13 +63,14 @@ func (w *world) judge(p *page) {
 
 // noteDefault follows the shopper's choice of a default card, once the page has said that it is saved.
 func (p *page) noteDefault() {
-	if !p.posts("edit") || !p.form.Has("default") || !p.accepted && !p.shows("edit.date_unconfirmed", "edit.date_in_part") {
+	wanted, changed := p.wantsDefault()
+	if !p.posts("edit") || !changed || !p.accepted && !p.shows("edit.date_unconfirmed", "edit.date_in_part") {
 		return
 	}
 	chosen := &p.person.chosenDefault
 	sameNumber := some(p.formerTwinsOf(p.withIDs(p.editedIDs)), among(p.withIDs(*chosen)))
 	switch {
-	case slices.Contains(p.form["default"], "true"):
+	case wanted:
 		*chosen, p.person.defaultIsSure = p.editedIDs, !p.w.bank.failing
 	case sameNumber:
 		p.person.defaultIsSure = false
@@ -111,7 +112,8 @@ func (p *page) showsEveryCard() bool {
 	}
 	admitsGap := p.shows("list.incomplete", "list.outage") || p.status != http.StatusOK
 	mustBeShown := func(b binding) bool {
-		settled := !p.wasAsked(b) || !admitsGap && !p.mayLagBehindUndo(b)
+		wanted := p.w.fate(b.ID).removalAsked.IsZero() && !p.w.fate(b.ID).final
+		settled := wanted && (admitsGap || !p.mayLagBehindUndo(b))
 		return !b.Inactive && p.isInReach(b) && p.passesFilter(b) && settled && (!admitsGap || p.hasUse(b) && len(p.w.fate(b.ID).dates) == 1)
 	}
 	saysWhatIsFar := len(p.person.farIDs) == 0 || p.shows("list.more_ids") || admitsGap
@@ -192,7 +194,7 @@ func (p *page) keptWhatWasTyped() bool {
 	}
 	again := p.requestOf(form).form
 	same := func(field string) bool {
-		return slices.Equal(again[field], p.form[field]) || !again.Has(field) && field == "default"
+		return slices.Equal(again[field], p.form[field]) || field == "default" && again.Has(field) != p.form.Has(field)
 	}
 	return (same("nickname") || p.form.Get("nickname") == visa) && again.Get("expiry") == p.form.Get("expiry") && same("default")
 }

@@ -92,6 +92,28 @@ func (p *page) wasAsked(b binding) bool { return p.w.fate(b.ID).everAsked }
 
 func (p *page) undoWasAsked(b binding) bool { return !p.w.fate(b.ID).undoAsked.IsZero() }
 
+// removalMayWait reports whether a removal was asked for, and the bank may not have confirmed it yet.
+func (p *page) removalMayWait(b binding) bool {
+	f := p.w.fate(b.ID)
+	return !f.removalAsked.IsZero() && p.mayBeUnconfirmed(f.removalAsked)
+}
+
+func (p *page) undoMayWait(b binding) bool {
+	f := p.w.fate(b.ID)
+	return f.removalAsked.IsZero() && !f.undoAsked.IsZero() && p.mayBeUnconfirmed(f.undoAsked)
+}
+
+// mayBeUnconfirmed reports whether the bank has had a reason to leave a request from that time unconfirmed.
+func (p *page) mayBeUnconfirmed(asked time.Time) bool {
+	failedSince := p.w.bank.failing || p.w.bank.healed.After(asked.Add(-time.Minute))
+	return failedSince || p.mayLagBehind(asked)
+}
+
+// mayLagBehind allows for the background work's own list, which settles what a lagging one has left in doubt.
+func (p *page) mayLagBehind(change time.Time) bool {
+	return p.w.bank.lag > 0 && p.began.Sub(change) < time.Minute
+}
+
 func (p *page) wasTurnedOff(b binding) bool { return p.w.fate(b.ID).turnOff }
 
 func (p *page) hasUse(b binding) bool { return p.w.fate(b.ID).hasUse }
@@ -282,6 +304,12 @@ func (p *page) requestedPlastic() []binding {
 			return slices.ContainsFunc(p.w.fate(b.ID).dates, func(date string) bool { return slices.Contains(p.w.fate(other.ID).dates, date) })
 		})
 	})
+}
+
+// wantsDefault returns the state of the form's box, and whether the shopper has changed it.
+func (p *page) wantsDefault() (wanted, changed bool) {
+	wanted = slices.Contains(p.form["default"], "true")
+	return wanted, p.form.Has("default") && wanted != (p.form.Get("was_default") == "true")
 }
 
 // typedDate is the form's new date, as the bank writes it, or "".

@@ -44,6 +44,23 @@ func (c claim) namesAPayer() bool {
 	})
 }
 
+// tileHasPayer reports whether the card whose use the claim names has a tile in the list.
+func (c claim) tileHasPayer() bool {
+	payers := filter(c.own(), func(b binding) bool { return strings.Contains(c.value, useOf(b.ID)) })
+	return some(c.shownBindings(), func(b binding) bool {
+		return b.PAN == payers[0].PAN && c.name().fitted(b) && among(c.twinsOf(payers))(b)
+	})
+}
+
+// listHasNamed reports whether the list has the card, unless its filter may be hiding it.
+func (c claim) listHasNamed() bool {
+	return some(c.named(), among(c.shownBindings())) || len(filterOf(c.last.url)) > 0
+}
+
+func (c claim) mayBeUnanswered(o banksim.Order) bool {
+	return c.bankFails() || c.w.bank.healed.After(c.w.returned[o.ID])
+}
+
 func (c claim) isChosenDefault() bool {
 	plastic := c.formerTwinsOf(c.subject())
 	return some(plastic, among(c.withIDs(c.person.chosenDefault))) && some(plastic, c.canPay)
@@ -51,7 +68,7 @@ func (c claim) isChosenDefault() bool {
 
 // isBeingRemoved looks at the whole plastic, since a tile's own badge is about the rows that a filter hides too.
 func (c claim) isBeingRemoved() bool {
-	return every(c.subject(), c.wasAsked) && !every(filter(c.formerTwinsOf(c.subject()), c.wasAsked), c.wasTurnedOff)
+	return some(c.subject(), c.removalMayWait) && !every(filter(c.formerTwinsOf(c.subject()), c.wasAsked), c.wasTurnedOff)
 }
 
 func (c claim) areRemoved() bool {
@@ -84,7 +101,9 @@ func (c claim) speaksOfCard() bool {
 	return len(c.named()) > 0 && (!every(c.named(), c.wasTurnedOff) || c.method == http.MethodGet && len(alsoGone) > 0)
 }
 
-func (c claim) removalIsAccepted() bool { return some(c.named(), c.wasAsked) && c.isUnambiguous() }
+func (c claim) removalIsAccepted() bool {
+	return some(c.named(), c.removalMayWait) && c.isUnambiguous()
+}
 
 func (c claim) admitsAGap() bool {
 	return c.noticeSays("notice.copy_unseen", "notice.payments_unseen", "notice.copy_out_of_reach", "remove.incomplete")
@@ -142,7 +161,7 @@ func (c claim) outdated() []binding {
 }
 
 func (c claim) changesAreSaved() bool {
-	return c.posts("edit") && (len(c.outdated()) == 0 || c.noticeSays("notice.date_unseen")) && c.restIsSaved()
+	return c.posts("edit") && (c.noticeSays("notice.saved_in_part") || len(c.outdated()) == 0 && c.restIsSaved())
 }
 
 func (c claim) dateIsSavedInPart() bool {
@@ -152,16 +171,21 @@ func (c claim) dateIsSavedInPart() bool {
 	return some(c.subject(), func(b binding) bool { return b.Expiry == c.typedDate() }) && every(c.outdated(), isNamed)
 }
 
-// restIsSaved looks at the nickname as the shop would get it.
+// restIsSaved reports whether every binding has the nickname, and the card the default, if the shopper changed those.
 func (c claim) restIsSaved() bool {
-	for _, id := range c.editedIDs {
-		var nickname string
-		_ = c.w.db.QueryRow(`SELECT nickname FROM card_records WHERE binding_id = $1`, id).Scan(&nickname) // A card with no record has none.
-		if nickname == c.form.Get("nickname") {
-			return true
+	var defaults, misnamed int
+	for _, b := range c.withIDs(c.editedIDs) {
+		nickname, isDefault := c.w.stored(b.ID)
+		if isDefault {
+			defaults++
+		}
+		isKnown := c.w.fate(b.ID).removalAsked.IsZero() && !c.isFar(b) && (!c.bankFails() || among(c.requested())(b))
+		if isKnown && nickname != c.form.Get("nickname") && !c.alreadyNamed {
+			misnamed++
 		}
 	}
-	return false
+	wanted, changed := c.wantsDefault()
+	return misnamed == 0 && (!changed || wanted == (defaults > 0))
 }
 
 func (c claim) someOrder(holds func(banksim.Order) bool) bool {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"log/slog"
 	"math/rand/v2"
@@ -238,6 +239,15 @@ func (w *world) fate(id string) *fate {
 		w.fates[id] = &fate{}
 	}
 	return w.fates[id]
+}
+
+// stored returns what the shop would read of a binding from the API, which it cannot ask while the bank fails.
+func (w *world) stored(id string) (nickname string, isDefault bool) {
+	err := w.db.QueryRow(`SELECT nickname, is_default FROM card_records WHERE binding_id = $1`, id).Scan(&nickname, &isDefault)
+	if !errors.Is(err, sql.ErrNoRows) {
+		testenv.Check(w.t, err)
+	}
+	return nickname, isDefault
 }
 
 // readWebhooks has the shop read the events that have been queued for it.

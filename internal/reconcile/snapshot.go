@@ -139,8 +139,9 @@ func (s Snapshot) answersFor(r Record) bool {
 // The record shows whose the card is, because uses are stored only for a card that this login listed for its customer.
 func (s Snapshot) LeavesToRecord(r Record) bool {
 	unanswered := !s.Complete && !s.answersFor(r) && s.sighting(r).Card == removal.Unknown
-	lastSeenThere := r.Login == s.login && r.Watch.Missed.IsZero() && !r.Removal.State.Leaving()
-	return len(r.Uses) > 0 && unanswered && lastSeenThere
+	lastSeenThere := r.Login == s.login && r.Watch.Missed.IsZero()
+	removed := r.Removal.State == removal.Removing || r.Removal.State == removal.Removed
+	return len(r.Uses) > 0 && unanswered && lastSeenThere && !removed
 }
 
 // trust is the sighting, or Unknown if the list may be stale.
