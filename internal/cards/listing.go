@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"savedcards/gateway"
-	"savedcards/internal/removal"
 )
 
 // Listing is a person's cards at one moment.
@@ -132,10 +131,9 @@ func (l Listing) Removal(id gateway.BindingID) (RemovalStatus, bool) {
 // RemovedWith returns a card that is removed or is being removed, and the twins that went in the same request.
 // For any other card it returns nothing.
 func (l Listing) RemovedWith(id gateway.BindingID) (ids []gateway.BindingID) {
-	gone := func(r RemovalStatus) bool { return r.State == removal.Removing || r.State == removal.Removed }
 	first, _ := l.Removal(id)
 	for _, r := range l.Removals {
-		if gone(first) && gone(r) && r.Together == first.Together && r.Card.Resembles(first.Card) {
+		if first.State.Stands() && r.State.Stands() && r.Together == first.Together && r.Card.Resembles(first.Card) {
 			ids = append(ids, r.Card.ID)
 		}
 	}

@@ -84,7 +84,8 @@ func (s *Service) Confirm(ctx context.Context, person cards.Person, tile Tile) (
 // stillHold reports whether the list that made some claims is recent, and none of the person's cards has changed since.
 func (s *Service) stillHold(claims claims, kept records) bool {
 	for _, record := range kept {
-		if slices.ContainsFunc(claims, func(claim proof.Claim) bool { return changedSince(claim, record) }) || record.Removal.State == removal.Restoring {
+		changed := slices.ContainsFunc(claims, func(claim proof.Claim) bool { return changedSince(claim, record) })
+		if changed || record.Removal.State == removal.Restoring {
 			return false
 		}
 	}

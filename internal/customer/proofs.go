@@ -62,7 +62,7 @@ func (c claims) about(id gateway.BindingID) proof.Claim {
 func (s *Service) withProved(listing cards.Listing, claims claims, kept records) cards.Listing {
 	for _, claim := range claims {
 		record := kept.of(claim.Card.Ref())
-		if _, listed := listing.Find(claim.Card.ID); !listed && !listing.Complete && !record.Removal.State.Leaving() {
+		if _, listed := listing.Find(claim.Card.ID); !listed && !listing.Complete && !record.Removal.State.Stands() {
 			listing.Cards = append(listing.Cards, record.Describe(claim.Card, s.Loop.Now()))
 		}
 	}

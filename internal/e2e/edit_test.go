@@ -58,6 +58,16 @@ func TestNewExpiryWithoutAClearAnswer(t *testing.T) {
 	equal(t, "outcomes", s.outcomes("card.renew"), []string{"requested", "failed", "requested", "ok"})
 }
 
+func TestListShowsTheLaterOfTwoQuickDates(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	id := s.card("a", visa, "C")
+	s.freeze()
+	edit := s.enter("a").settings(id).submit("/edit", form{"expiry": {"12/38"}}).settings(id)
+	s.fault(banksim.LostReply, banksim.ExtendBinding)
+	edit.submit("/edit", form{"expiry": {"12/39"}}).want(502).v.get("/cards").want(200, "12/39")
+}
+
 func TestNickname(t *testing.T) {
 	t.Parallel()
 	s := start(t)

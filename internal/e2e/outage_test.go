@@ -60,6 +60,21 @@ func TestChangeOfMindInAnOutage(t *testing.T) {
 	equal(t, "at the bank", s.active(paying), false)
 }
 
+func TestCardWhoseUndoWaitsCanBeRemovedInAnOutage(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	id := s.card("a", visa, "C")
+	list := s.enter("a")
+	s.freeze()
+	s.fault(banksim.Down, "")
+	list.remove(id).submit("/restore", nil)
+	s.heal()
+	list = list.v.get("/cards").want(200, "Being restored")
+	equal(t, "its settings are offered", list.has(`a[href*="/edit"]`), false)
+	s.fault(banksim.Down, "")
+	list.remove(id).want(503, "Being removed")
+}
+
 func TestRecordProvesOnlyItsOwnCustomersCard(t *testing.T) {
 	t.Parallel()
 	s := start(t)

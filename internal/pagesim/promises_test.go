@@ -138,7 +138,7 @@ func (p *page) keepsDefault() bool {
 	chosen := filter(p.withIDs(p.person.chosenDefault), p.isInReach)
 	isThere := func(b binding) bool { return among(p.shownBindings())(b) && !p.isPending(b) && !p.mayLagBehindUndo(b) }
 	wasDefault := p.posts("remove") && p.current && p.from.shows("badge.default") && len(filterOf(p.last.url)) == 0
-	stays := filter(p.twinsOf(p.requested()), func(b binding) bool { return isThere(b) && p.canPay(b) })
+	stays := filter(p.twinsOf(p.requested()), func(b binding) bool { return isThere(b) && p.canPay(b) && among(chosen)(b) })
 	isOwed := len(chosen) > 0 && every(chosen, isThere) || wasDefault && len(stays) > 0
 	return !isOwed
 }

@@ -95,12 +95,12 @@ func (p *page) undoWasAsked(b binding) bool { return !p.w.fate(b.ID).undoAsked.I
 // removalMayWait reports whether a removal was asked for, and the bank may not have confirmed it yet.
 func (p *page) removalMayWait(b binding) bool {
 	f := p.w.fate(b.ID)
-	return !f.removalAsked.IsZero() && p.mayBeUnconfirmed(f.removalAsked)
+	return !f.removalAsked.IsZero() && (p.mayBeUnconfirmed(f.removalAsked) || f.deactivated)
 }
 
 func (p *page) undoMayWait(b binding) bool {
 	f := p.w.fate(b.ID)
-	return f.removalAsked.IsZero() && !f.undoAsked.IsZero() && p.mayBeUnconfirmed(f.undoAsked)
+	return f.removalAsked.IsZero() && !f.undoAsked.IsZero() && (p.mayBeUnconfirmed(f.undoAsked) || f.deactivated)
 }
 
 // mayBeUnconfirmed reports whether the bank has had a reason to leave a request from that time unconfirmed.

@@ -58,7 +58,7 @@ func (c claim) listHasNamed() bool {
 }
 
 func (c claim) mayBeUnanswered(o banksim.Order) bool {
-	return c.bankFails() || c.w.bank.healed.After(c.w.returned[o.ID])
+	return c.bankFails() || !c.w.bank.healed.Before(c.w.returned[o.ID])
 }
 
 func (c claim) isChosenDefault() bool {

@@ -140,8 +140,7 @@ func (s Snapshot) answersFor(r Record) bool {
 func (s Snapshot) LeavesToRecord(r Record) bool {
 	unanswered := !s.Complete && !s.answersFor(r) && s.sighting(r).Card == removal.Unknown
 	lastSeenThere := r.Login == s.login && r.Watch.Missed.IsZero()
-	removed := r.Removal.State == removal.Removing || r.Removal.State == removal.Removed
-	return len(r.Uses) > 0 && unanswered && lastSeenThere && !removed
+	return len(r.Uses) > 0 && unanswered && lastSeenThere && !r.Removal.State.Stands()
 }
 
 // trust is the sighting, or Unknown if the list may be stale.

@@ -25,6 +25,9 @@ const (
 // Open reports whether the bank has yet to confirm what was asked.
 func (s State) Open() bool { return s == Removing || s == Restoring }
 
+// Stands reports whether there is a removal that nobody has taken back.
+func (s State) Stands() bool { return s == Removing || s == Removed }
+
 // Leaving reports whether the card is removed, or may be about to be.
 func (s State) Leaving() bool { return s.Open() || s == Removed }
 
