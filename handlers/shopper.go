@@ -88,7 +88,7 @@ func (h *shopperHandler) list(c echo.Context) error {
 	if err != nil && (errors.Is(err, cards.ErrStorage) || answerTo(err).status < http.StatusInternalServerError) {
 		return err
 	}
-	if session.Flash.Kind != "" {
+	if session.Flash.Kind != "" || session.Unsaved.Binding != "" && err == nil {
 		h.setFlash(c, views.Flash{})
 	}
 	p := h.page(c)

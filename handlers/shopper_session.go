@@ -18,8 +18,9 @@ import (
 type shopperSession struct {
 	links.Link
 	// Visit tells this session from the browser's earlier ones.
-	Visit string      `json:"visit,omitempty"`
-	Flash views.Flash `json:"flash,omitzero"`
+	Visit   string      `json:"visit,omitempty"`
+	Flash   views.Flash `json:"flash,omitzero"`
+	Unsaved unsavedEdit `json:"unsaved,omitzero"`
 }
 
 func (s shopperSession) customer() cards.CustomerID { return cards.CustomerID(s.ClientID) }
@@ -72,9 +73,10 @@ func isOwnForm(c echo.Context) bool {
 	return !form.Has("account") || form.Get("account") == cards.AccountTag(shopperOf(c).customer())
 }
 
+// setFlash also forgets an unsaved form, since the shopper has moved on from that.
 func (h *shopperHandler) setFlash(c echo.Context, flash views.Flash) {
 	session := shopperOf(c)
-	session.Flash = flash
+	session.Flash, session.Unsaved = flash, unsavedEdit{}
 	h.saveSession(c, session)
 }
 

@@ -340,7 +340,7 @@ func noticeList(p *Page, notices []notice, f cards.Filter) templ.Component {
 							if templ_7745c5c3_Err != nil {
 								return templ_7745c5c3_Err
 							}
-							templ_7745c5c3_Err = linkButton(p.cardURL(n.recheck[0].ID, "remove", f), button{label: p.T("action.check"), subject: p.spoken(n.recheck.Face(), ""), look: small}).Render(ctx, templ_7745c5c3_Buffer)
+							templ_7745c5c3_Err = linkButton(p.cardURL(n.recheck[0].ID, "remove", f), button{label: p.T("action.check"), subject: p.spoken(n.recheck.Face(), ""), look: small, attrs: templ.Attributes{"data-recheck": true}}).Render(ctx, templ_7745c5c3_Buffer)
 							if templ_7745c5c3_Err != nil {
 								return templ_7745c5c3_Err
 							}

@@ -118,7 +118,7 @@ func cardTile(p *Page, l *List, t *tile) templ.Component {
 			}
 		}
 		for _, report := range t.reports {
-			if report.State != removal.Removing {
+			if report.State == removal.Removed || report.State == removal.Restoring && !t.face.Restoring {
 				templ_7745c5c3_Err = reportRow(p, report, l.Filter).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
@@ -297,7 +297,7 @@ func tileRow(p *Page, l *List, t *tile, r row) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		if r.Face().LastKnown && !t.face.LastKnown {
+		if r.Face().LastKnown && !t.face.LastKnown && !r.AwaitsUndo() {
 			templ_7745c5c3_Err = badgeLabel(badge{text: p.T("badge.last_known")}).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err

@@ -70,13 +70,14 @@ func (p Plastic) AwaitsUndo() bool {
 }
 
 // Face returns the plastic as one card: its first binding, with a nickname if any of them has one.
-// It is last known only if the bank has listed none of them.
+// It is last known, or being restored, only if all of them are.
 func (p Plastic) Face() Card {
 	face := p[0]
 	face.Intent = p.Intent()
 	for _, card := range p[1:] {
 		face.Nickname = cmp.Or(face.Nickname, card.Nickname)
 		face.LastKnown = face.LastKnown && card.LastKnown
+		face.Restoring = face.Restoring && card.Restoring
 	}
 	return face
 }

@@ -82,7 +82,7 @@ func TestNickname(t *testing.T) {
 		lacks(t, edit.submit("/edit", form{"nickname": {number}}).want(422, "looks like a card number").body, number)
 	}
 	edit.v.post("/cards/"+id+"/edit", form{"expiry": {""}}).want(200, longest)
-	lacks(t, edit.submit("/edit", form{"nickname": {""}}).body, longest)
+	lacks(t, edit.v.get("/cards").settings(id).submit("/edit", form{"nickname": {""}}).body, longest)
 	s.wantEvents(id, "updated", "updated")
 }
 
@@ -191,13 +191,20 @@ func TestNewDateThatFailsForOneTwin(t *testing.T) {
 	t.Parallel()
 	s := start(t)
 	purchases, automatic := s.card("a", visa, "C"), s.card("a", visa, "R")
-	edit := s.enter("a").settings(purchases)
+	v := s.enter("a").v
+	forms := map[string]*page{purchases: v.get("/cards/" + purchases + "/edit"), automatic: v.get("/cards/" + automatic + "/edit")}
+	typed := form{"expiry": {"12/39"}, "nickname": {"Salary"}}
 	s.bank.Inject(banksim.Fault{Kind: banksim.Denied, Method: banksim.ExtendBinding, Times: 1})
-	again := edit.submit("/edit", form{"expiry": {"12/39"}, "nickname": {"Salary"}}).want(502, "Your other changes are saved")
-	left := map[bool]string{true: "Automatic payments", false: "Purchases"}[s.expiryOf(purchases) == "203912"]
-	again.want(502, "The old one may remain for: "+left+".")
+	again := forms[purchases].submit("/edit", typed).want(502, "Your other changes are saved")
+	equal(t, "the twin in the next try", again.attrs("[name=also]", "value"), []string{automatic})
 
-	list := again.submit("/edit", nil).want(200, "changes are saved")
+	// Either call may be the one to fail. The hard case is the form of the binding that has the new date.
+	renewed, left := purchases, "Automatic payments"
+	if s.expiryOf(automatic) == "203912" {
+		renewed, left = automatic, "Purchases"
+	}
+	again.want(502, "The old one may remain for: "+left+".")
+	list := forms[renewed].submit("/edit", typed).want(200, "changes are saved")
 	equal(t, "at the bank", []string{s.expiryOf(purchases), s.expiryOf(automatic)}, []string{"203912", "203912"})
 	equal(t, "tiles", list.Find(".tile").Length(), 1)
 }
@@ -268,20 +275,21 @@ func TestRepeatedRemovalGivesNoLaterCardTheDefault(t *testing.T) {
 	equal(t, "defaults", s.defaults("a"), nil)
 }
 
-func TestDefaultBoxThatWasNotTouchedChangesNothing(t *testing.T) {
+func TestSettingsThatWereNotTouchedAreLeftAlone(t *testing.T) {
 	t.Parallel()
 	s := start(t)
 	first, second := s.card("a", visa, "C"), s.card("a", mir, "C")
 	v := s.enter("a").v
 	oldTab := v.post("/cards/"+first+"/default", nil).settings(first)
 	v.post("/cards/"+second+"/default", nil)
-	oldTab.submit("/edit", form{"expiry": {"01/20"}}).want(422).submit("/edit", form{"expiry": {"12/39"}}).want(200, "12/39")
+	v.post("/cards/"+first+"/edit", form{"nickname": {"Salary"}})
+	oldTab.submit("/edit", form{"expiry": {"01/20"}}).want(422).submit("/edit", form{"expiry": {"12/39"}}).want(200, "Salary", "12/39")
 	equal(t, "defaults", s.defaults("a"), []string{second})
 
 	// A change of mind counts, even though the first try saved only a part.
 	s.bank.Inject(banksim.Fault{Kind: banksim.Denied, Method: banksim.ExtendBinding, Times: 1})
-	again := v.get("/cards").settings(first).submit("/edit", form{"default": {"true"}, "expiry": {"12/40"}}).want(502)
-	again.submit("/edit", form{"default": {"false"}}).want(200, "changes are saved")
+	again := v.get("/cards").settings(first).submit("/edit", form{"nickname": {"Travel"}, "default": {"true"}, "expiry": {"12/40"}}).want(502)
+	again.submit("/edit", form{"nickname": {"Salary"}, "default": {"false"}}).want(200, "Salary")
 	equal(t, "defaults in the end", s.defaults("a"), nil)
 }
 
@@ -301,6 +309,8 @@ func TestBackKeepsWhatWasTyped(t *testing.T) {
 	s.fault(banksim.Down, "")
 	b.click("main button").sees("The bank is not answering")
 	equal(t, "after the error", b.eval(typed), "Salary,12/39,true")
+	b.eval(`document.cookie = "evicts=it-again", document.body.className = "old", history.back()`)
+	b.until(`document.body.className !== "old" && ` + typed + ` === "Salary,12/39,true"`)
 	s.heal()
 	b.click("main button").sees("changes are saved").sees("Salary").sees("Default")
 }

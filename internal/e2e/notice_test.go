@@ -132,7 +132,7 @@ func TestFilterForAutomaticPaymentsNamesOtherPayers(t *testing.T) {
 	filtered := v.get("/cards?category=R").want(200, "Another card, which this filter leaves out, pays for: Tea (Visa •••• 1111).")
 	equal(t, "cards", filtered.cards(), []string{automatic})
 	s.card("a", visa, "R")
-	lacks(t, v.get("/cards?category=R").want(200, "A card above also pays").text("main"), "Another card")
+	lacks(t, v.get("/cards?category=R").want(200, "also leaves out these payments").text("main"), "Another card")
 }
 
 func TestNamesAreNotTranslated(t *testing.T) {

@@ -53,7 +53,7 @@ func TestChangeOfMindInAnOutage(t *testing.T) {
 	t.Parallel()
 	s := start(t)
 	paying, _ := s.inOutage()
-	undone := s.enter("a").remove(paying).submit("/restore", nil).want(503, "bring back", "Last known")
+	undone := s.enter("a").remove(paying).submit("/restore", nil).want(503, "bring back", "Being restored")
 	undone.v.get("/cards?category=C").click(`.notice a[href$="/cards"]`).remove(paying).want(503, "Being removed")
 	s.heal()
 	s.runJobs(time.Minute)
@@ -73,6 +73,20 @@ func TestCardWhoseUndoWaitsCanBeRemovedInAnOutage(t *testing.T) {
 	equal(t, "its settings are offered", list.has(`a[href*="/edit"]`), false)
 	s.fault(banksim.Down, "")
 	list.remove(id).want(503, "Being removed")
+}
+
+func TestFrameSaysWhatARemovalInAnOutageMissed(t *testing.T) {
+	t.Parallel()
+	shop := openChromium(t, ordinaryProfile)
+	h := startHost(t)
+	h.card("a", visa, "C")
+	paying, _ := h.inOutage()
+	frame := shop.open(h.page(embedded)).hears("ready:").nextFrame("/embed")
+	frame.sees("Last known").click(".destructive").sees("Keep card").click("button.danger").sees("may remain")
+	h.heal()
+	h.runJobs(time.Minute)
+	frame.sees("The card is still saved for: Purchases")
+	shop.hears("card-removed:" + paying)
 }
 
 func TestRecordProvesOnlyItsOwnCustomersCard(t *testing.T) {

@@ -193,10 +193,10 @@ func (p *page) keptWhatWasTyped() bool {
 		return false
 	}
 	again := p.requestOf(form).form
-	same := func(field string) bool {
-		return slices.Equal(again[field], p.form[field]) || field == "default" && again.Has(field) != p.form.Has(field)
-	}
-	return (same("nickname") || p.form.Get("nickname") == visa) && again.Get("expiry") == p.form.Get("expiry") && same("default")
+	wanted, _ := p.wantsDefault()
+	keptBox := slices.Contains(again["default"], "true") == wanted || again.Has("default") != p.form.Has("default")
+	keptName := again.Get("nickname") == p.form.Get("nickname") || p.form.Get("nickname") == visa
+	return keptName && keptBox && again.Get("expiry") == p.form.Get("expiry")
 }
 
 func (p *page) refusedAnothersForm() bool {

@@ -25,6 +25,8 @@ var moves = []struct {
 	{10, "Back", func(w *world) { w.currentTab().back() }},
 	{6, "a reload", func(w *world) { w.currentTab().reload() }},
 	{5, "a second submit", func(w *world) { w.currentTab().submitAgain() }},
+	{4, "a second try", (*world).tryAgain},
+	{2, "a change of account under an open tab", (*world).changeAccount},
 	{8, "an old link or form", func(w *world) { w.currentTab().tap(pick(w, w.seen)) }},
 	{5, "another tab", (*world).switchTab},
 	{6, "a sign-in", (*world).signIn},
@@ -132,7 +134,7 @@ func (w *world) typeSettings(r request) {
 		r.form.Set("nickname", pick(w, []string{"Salary", "Travel", "Home", "", "", tooLongNickname, visa}))
 	}
 	if r.form.Has("expiry") && w.oneIn(2) {
-		r.form.Set("expiry", pick(w, []string{"03/31", "04/32", "05/33", "06/34", "07/35", "", "13/30", "01/20", "01/99"}))
+		r.form.Set("expiry", pick(w, []string{"03/31", "04/32", "05/33", "06/34", "07/35", "08/36", "09/37", "", "13/30", "01/20", "01/99"}))
 	}
 	if r.form.Has("default") && w.oneIn(2) {
 		r.form["default"] = pick(w, [][]string{{"false"}, {"false", "true"}, {"false", "true"}})
@@ -179,6 +181,27 @@ func (t *tab) submitAgain() {
 	}
 }
 
+// tryAgain sends the last form that failed once more, now that the bank is well.
+func (w *world) tryAgain() {
+	for _, p := range slices.Backward(w.seen) {
+		if p.method == http.MethodPost && !p.accepted && p.status >= http.StatusInternalServerError {
+			w.heal()
+			p.tab.visit(p.repeated())
+			return
+		}
+	}
+}
+
+// changeAccount has the other person sign in, in a new tab, and then somebody use the first tab.
+func (w *world) changeAccount() {
+	if first := w.currentTab(); !first.framed {
+		w.browser.newTab(w.otherThan(first.atShop), false)
+		first.tap(first.page)
+	}
+}
+
+func (w *world) otherThan(p *person) *person { return w.people[1-slices.Index(w.people, p)] }
+
 func (w *world) followMail() {
 	t := w.currentTab()
 	if b, ok := w.someBinding(t.atShop); ok {
@@ -196,8 +219,7 @@ func (w *world) returnToBank() {
 // tryForeignCard sends a form for a card of the other person's, with every proof that has been shown to anybody.
 func (w *world) tryForeignCard() {
 	t := w.currentTab()
-	other := w.people[1-slices.Index(w.people, t.atShop)]
-	b, ok := w.someBinding(other)
+	b, ok := w.someBinding(w.otherThan(t.atShop))
 	if !ok || t.session().person != t.atShop {
 		return
 	}

@@ -184,8 +184,9 @@ func (c claim) restIsSaved() bool {
 			misnamed++
 		}
 	}
+	renamed := c.form.Get("nickname") != c.form.Get("was_nickname")
 	wanted, changed := c.wantsDefault()
-	return misnamed == 0 && (!changed || wanted == (defaults > 0))
+	return (!renamed || misnamed == 0) && (!changed || wanted == (defaults > 0))
 }
 
 func (c claim) someOrder(holds func(banksim.Order) bool) bool {

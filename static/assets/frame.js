@@ -134,7 +134,7 @@
     const news = main.querySelector("[data-announce]");
     live.textContent = news && (byShopper || result) ? news.textContent : "";
 
-    if (!ready && !main.querySelector('[data-event="error"]')) {
+    if (!ready && (!main.querySelector('[data-event="error"]') || main.querySelector("[data-binding-id]"))) {
       ready = true;
       emit("ready", {});
     }
@@ -189,7 +189,10 @@
       const html = mine === drawn && (await send(url).then(pageOf).catch(() => ""));
       if (mine !== drawn) return;
       if (main.hasAttribute("aria-busy")) continue;
-      if (removedIn(new DOMParser().parseFromString(html, "text/html")).length) return draw(html, false, url);
+      if (!removedIn(new DOMParser().parseFromString(html, "text/html")).length) continue;
+      // A notice that could not see the whole card is made afresh, since a copy may have stayed.
+      const recheck = main.querySelector("a[data-recheck]");
+      return recheck ? visit(recheck.href) : draw(html, false, url);
     }
   }
 
