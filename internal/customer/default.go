@@ -22,7 +22,10 @@ func (s *Service) editDefault(c *reconcile.Change, e editing, isDefault bool) (c
 		return true, setDefault(c, e.actor, e.listing, e.plastic[current], false)
 	}
 	card, ok := s.defaultAmong(e.plastic, e.person)
-	if !ok {
+	switch {
+	case !ok && !e.listing.Complete:
+		return false, cards.ErrIncomplete // A twin that can pay may be in the rest of the list.
+	case !ok:
 		return false, &input.FieldError{Field: "default", Problem: input.ProblemCannotPay}
 	}
 	return true, setDefault(c, e.actor, e.listing, card, true)

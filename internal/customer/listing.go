@@ -5,7 +5,6 @@ import (
 	"context"
 	"slices"
 	"sync"
-	"time"
 
 	"savedcards/gateway"
 	"savedcards/internal/cards"
@@ -141,7 +140,8 @@ func (s *Service) extend(listing *cards.Listing, snap reconcile.Snapshot, kept r
 	listing.Cards = slices.Grow(listing.Cards, len(snap.Cards))
 	for _, card := range snap.Cards {
 		if record, ok := kept[card.Ref()]; ok {
-			card = describeListed(card, record, snap.Asked)
+			card = record.Describe(card, snap.Asked)
+			card.Pending, card.Removed = card.Pending || card.Removed, false
 		}
 		if _, repeated := earlier.Find(card.ID); !repeated {
 			listing.Cards = append(listing.Cards, card)
@@ -160,16 +160,6 @@ func (s *Service) extend(listing *cards.Listing, snap reconcile.Snapshot, kept r
 			listing.LastKnown = append(listing.LastKnown, card)
 		}
 	}
-}
-
-// describeListed adds a record to a card that the bank has just listed, which is therefore not removed yet.
-func describeListed(card cards.Card, record reconcile.Record, now time.Time) cards.Card {
-	if card.Expiry == record.Renewal.Expiry {
-		record.Renewal = reconcile.Renewal{} // The list has the latest date, so an earlier confirmed one must not hide it.
-	}
-	card = record.Describe(card, now)
-	card.Pending, card.Removed = card.Pending || card.Removed, false
-	return card
 }
 
 // addRemoval adds where a card's removal stands, which is never more than the list bears out.

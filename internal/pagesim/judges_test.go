@@ -129,7 +129,7 @@ var judges = map[string]func(claim) bool{
 	// Adding a card.
 	"add.account":           func(c claim) bool { return strings.Contains(c.element.Parent().Text(), c.person.name) },
 	"notice.add.added":      func(c claim) bool { return c.someOrder(func(o banksim.Order) bool { return o.BindingID != "" }) },
-	"notice.add.added_card": func(c claim) bool { return some(c.named(), c.mayBeActive) },
+	"notice.add.added_card": claim.cardIsAdded,
 	"notice.add.unmoved":    claim.namesAPayer,
 	"notice.add.open":       func(c claim) bool { return c.someOrder(c.mayBeUnanswered) },
 	"notice.add.declined":   func(c claim) bool { return c.someOrder(wasDeclined) },

@@ -56,6 +56,7 @@ func (w *world) judge(p *page) {
 			w.fail("a broken promise: %s", promise.name)
 		}
 	}
+	p.noteInheritance()
 	if p.isList() && strings.HasPrefix(p.url.Path, "/returned/") {
 		p.person.toldOfOrder = time.Now()
 	}
@@ -76,6 +77,19 @@ func (p *page) noteDefault() {
 		p.person.defaultIsSure = false
 	}
 }
+
+// noteInheritance stops following a default once a part of its card is removed, since a twin may then have it for good.
+func (p *page) noteInheritance() {
+	if !p.posts("remove") || !p.accepted {
+		return
+	}
+	chosen := p.withIDs(p.person.chosenDefault)
+	if some(p.requested(), among(chosen)) && !every(p.formerTwinsOf(chosen), p.isRemovedNow) {
+		p.person.defaultIsSure = false
+	}
+}
+
+func (p *page) isRemovedNow(b binding) bool { return b.Inactive || among(p.requested())(b) }
 
 func (p *page) shownBindings() []binding { return p.listedIn(p.Selection) }
 
@@ -149,7 +163,7 @@ func (p *page) buttonWorked() bool {
 		return true
 	}
 	removesTile := p.action() == "remove" && (p.method == http.MethodPost || p.url.Query().Has("tile")) && !p.isList()
-	isRetry := p.from.status >= http.StatusInternalServerError && p.from.Find(".tile").Length() == 0
+	isRetry := p.from.status != http.StatusOK && p.from.status != http.StatusUnprocessableEntity && p.from.Find(".tile").Length() == 0
 	leftSinceListed := some(p.requested(), func(b binding) bool { return b.Inactive && !p.w.fate(b.ID).changedAtBank.IsZero() })
 	return p.w.bank.failing && !removesTile || isRetry || leftSinceListed || p.from.failing && !removesTile
 }

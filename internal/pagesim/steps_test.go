@@ -231,10 +231,13 @@ func (w *world) tryForeignCard() {
 		}
 	}
 	r.form["proof"] = r.form["proof"][:min(len(r.form["proof"]), 50)]
+	// No page offered this request, so the tab and the shopper's memory stay as they were.
+	before, history, seen := t.page, t.history, slices.Clone(w.seen)
 	t.visit(r)
-	if t.page.accepted || w.bank.changes != t.page.changesBefore {
+	if t.page.accepted || !t.page.changedNothing() {
 		w.fail("a request about another person's card was accepted")
 	}
+	t.page, t.history, w.seen = before, history, seen
 }
 
 func (w *world) someBinding(p *person) (banksim.Binding, bool) {

@@ -184,9 +184,18 @@ func (c claim) restIsSaved() bool {
 			misnamed++
 		}
 	}
+	if len(c.editedIDs) == 0 {
+		return some(c.requested(), c.isUnknowable) // The shop has deactivated the card, and the list lags.
+	}
 	renamed := c.form.Get("nickname") != c.form.Get("was_nickname")
 	wanted, changed := c.wantsDefault()
 	return (!renamed || misnamed == 0) && (!changed || wanted == (defaults > 0))
+}
+
+func (c claim) cardIsAdded() bool {
+	return c.someOrder(func(o banksim.Order) bool {
+		return some(filter(c.withIDs([]string{o.BindingID}), c.name().fitted), c.mayBeActive)
+	})
 }
 
 func (c claim) someOrder(holds func(banksim.Order) bool) bool {

@@ -100,8 +100,9 @@ func (r Record) Describe(card cards.Card, now time.Time) cards.Card {
 	card.Removed = r.Removal.State == removal.Removed
 	card.Restoring = r.Removal.State == removal.Restoring
 	card.Intent = r.Request.Intent
-	if expiry := r.Renewal.confirmedExpiry(); !expiry.IsZero() {
-		card.Expiry = expiry // The list may lag behind it.
+	// The list may lag behind a confirmed date, unless it already has the latest that was asked for.
+	if expiry := r.Renewal.confirmedExpiry(); !expiry.IsZero() && card.Expiry != r.Renewal.Expiry {
+		card.Expiry = expiry
 	}
 	card.Validity = cards.ValidityOf(card.Expiry, now)
 	return card

@@ -135,6 +135,13 @@ func TestUndoIsOfferedOnlyWhereItWorks(t *testing.T) {
 	}
 }
 
+// A second bind would be refused, since the card is active, and that would be taken for a failed undo.
+func TestLostBindIsNotRepeatedOnAListThatMayLag(t *testing.T) {
+	r := try(restoring, true, Unanswered, Absent)
+	early, late := Sighting{Absent, noon.Add(time.Second)}, Sighting{Absent, noon.Add(ListLag)}
+	testenv.Equal(t, "calls", []Call{r.Call(r.Trust(early)), r.Call(r.Trust(late))}, []Call{NoCall, Bind})
+}
+
 func TestListThatMayLagBehindALostCallDoesNotSettleItsOpposite(t *testing.T) {
 	for name, tt := range map[string]struct {
 		from     Removal

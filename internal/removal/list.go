@@ -35,12 +35,13 @@ type Sighting struct {
 
 // Trust returns what a list shows, or Unknown if the list may be stale: it
 // contradicts a confirmation that it may lag behind, it lacks a card whose removal
-// was requested after it, or it may lag behind a lost call that has since been taken back.
+// was requested after it, or it may lag behind a lost call. A removal
+// does believe a list that still has the card, since to unbind it twice does no harm.
 func (r Removal) Trust(seen Sighting) Presence {
 	lagging := r.mayLag(seen.Asked) && seen.Card != r.Latest.Card
 	early := r.State == Removing && seen.Card == Absent && seen.Asked.Before(r.Requested)
 	mayHideUnbind := r.State == Restoring && seen.Card == Present && seen.Asked.Before(r.Calls.LostUnbind)
-	mayHideBind := r.State == Removing && seen.Card == Absent && seen.Asked.Before(r.Calls.LostBind)
+	mayHideBind := r.State.Open() && seen.Card == Absent && seen.Asked.Before(r.Calls.LostBind)
 	if lagging || early || mayHideUnbind || mayHideBind {
 		return Unknown
 	}
