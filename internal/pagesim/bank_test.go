@@ -144,3 +144,52 @@ func (b *bank) digits(binding banksim.Binding) string {
 }
 
 func areTwins(a, b banksim.Binding) bool { return a.PAN == b.PAN && a.Expiry == b.Expiry }
+
+func (w *world) injectFaults(write banksim.Method) {
+	for range 1 + w.random.IntN(2) {
+		w.injectFault(write)
+	}
+}
+
+// injectFault spoils the whole bank, a part of its lists, or one kind of change.
+func (w *world) injectFault(write banksim.Method) {
+	outage := pick(w, []banksim.FaultKind{banksim.Down, banksim.Down, banksim.Drop, banksim.Hang, banksim.HTMLPage, banksim.SystemError, banksim.TooMany})
+	fault := pick(w, []banksim.Fault{
+		{Kind: outage},
+		{Kind: outage, Method: write, Times: 1},
+		{Kind: outage, Method: banksim.GetBindings},
+		{Kind: outage, Method: banksim.GetBindings, Category: pick(w, []string{"R", "R", "C", "I"})},
+		{Kind: outage, Method: banksim.GetBindings, ClientID: "anna-old"},
+		{Kind: outage, Method: banksim.GetOrderStatus},
+		{Kind: outage, Method: write, Times: w.random.IntN(2)},
+		{Kind: banksim.LostReply, Method: write, Times: w.random.IntN(2)},
+		{Kind: banksim.Denied, Method: write, Times: w.random.IntN(2)},
+		{Method: write},
+	})
+	w.note("a fault: %+v", fault)
+	w.bank.failing = true
+	if fault.Kind == 0 {
+		w.bank.slowMethod = fault.Method
+		return
+	}
+	if fault.Kind == banksim.Denied && fault.Method == banksim.BindCard {
+		w.bank.refusesUndo = true
+		for _, f := range w.fates {
+			f.mustStay = false
+		}
+	}
+	w.bank.Inject(fault)
+}
+
+// heal also waits for the client's circuit breaker to close. No background work runs meanwhile, so open pages stay current.
+func (w *world) heal() {
+	if !w.bank.failing {
+		return
+	}
+	w.note("the bank is healed")
+	w.bank.Heal()
+	w.bank.slowMethod, w.bank.failing, w.bank.refusesUndo = "", false, false
+	w.bank.healed = time.Now()
+	time.Sleep(6 * time.Second)
+	w.callAPI(http.MethodGet, "/customers/nobody/cards", "") // A breaker that is half open lets only one call through.
+}

@@ -1,12 +1,9 @@
 package pagesim
 
 import (
-	"fmt"
 	"maps"
 	"net/http"
-	"net/http/httptest"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/golang-jwt/jwt/v5"
@@ -247,143 +244,6 @@ func (w *world) someBinding(p *person) (banksim.Binding, bool) {
 	}
 	// The newest ones are the likeliest to be active.
 	return pick(w, all[max(len(all)-6, 0):]), true
-}
-
-const (
-	visa       = "4111111111111111"
-	mir        = "2200000000000053"
-	mastercard = "5555555555555599"
-)
-
-// wardrobe is the cards that anybody may save, so that people have twins, and cards like each other's.
-var wardrobe = []banksim.Binding{
-	{PAN: visa, Expiry: "202812", PaymentWay: "CARD"},
-	{PAN: visa, Expiry: "202812", PaymentWay: "CARD"},
-	{PAN: visa, Expiry: "203006", PaymentWay: "CARD"}, // a reissue
-	{PAN: "4000000000009001", Expiry: "202812", PaymentWay: "APPLE_PAY", DisplayLabel: "1111"},
-	{PAN: "4000000000009002", Expiry: "202812", PaymentWay: "APPLE_PAY", DisplayLabel: "1111"},
-	{PAN: mir, Expiry: "202701", PaymentWay: "CARD"}, // expiring
-	{PAN: mir, Expiry: "202701", PaymentWay: "CARD"},
-	{PAN: mir, Expiry: "202701", PaymentWay: "CARD"},
-	{PAN: mastercard, Expiry: "202605", PaymentWay: "CARD"}, // expired
-}
-
-func (w *world) saveCard(p *person) {
-	const mostCards = 7
-	if len(filter(w.bindings(p), isActive)) >= mostCards {
-		return
-	}
-	b := pick(w, wardrobe)
-	b.ID = fmt.Sprintf("00000000-0000-4000-8000-%012d", len(w.fates))
-	b.ClientID, b.Category = pick(w, slices.Concat(p.ids, p.farIDs)), pick(w, []string{"C", "C", "C", "R", "R", "R", "I", "CR"})
-	w.changeAtBank(b)
-	w.bindings(p) // This notes it, before it can be removed.
-}
-
-func (w *world) deactivateAtBank() {
-	if b, ok := w.someBinding(pick(w, w.people)); ok && !b.Inactive {
-		b.Inactive = true
-		w.changeAtBank(b)
-	}
-}
-
-func (w *world) changeAtBank(b banksim.Binding) {
-	w.note("the shop, at the bank: %+v", b)
-	w.epoch++
-	w.bank.AddBinding(b)
-	f := w.fate(b.ID)
-	f.changedAtBank, f.deactivated, f.mustStay = time.Now(), b.Inactive, false
-}
-
-func (w *world) callAPI(method string, path, body string) (status int) {
-	time.Sleep(20 * time.Millisecond)
-	if method != http.MethodGet {
-		w.epoch++
-	}
-	req := httptest.NewRequestWithContext(w.t.Context(), method, appOrigin+"/api/v1"+path, strings.NewReader(body))
-	req.Header.Set("Authorization", "Bearer "+apiKey)
-	reply := httptest.NewRecorder()
-	w.app.Handler.ServeHTTP(reply, req)
-	w.note("the shop: %s %s: %d", method, path, reply.Code)
-	return reply.Code
-}
-
-func apiPath(b banksim.Binding) string { return "/customers/" + b.ClientID + "/cards/" + b.ID }
-
-// useOf is the title of the one thing that a binding can pay for.
-func useOf(id string) string { return "Club " + id[len(id)-4:] + "!" }
-
-func (w *world) reportUse() {
-	b, ok := w.someBinding(pick(w, w.people))
-	if ok && w.callAPI(http.MethodPut, apiPath(b)+"/uses", `{"uses": [{"title": "`+useOf(b.ID)+`"}]}`) == http.StatusNoContent {
-		w.fate(b.ID).hasUse = true
-	}
-}
-
-func (w *world) removeByAPI() {
-	b, ok := w.someBinding(pick(w, w.people))
-	if !ok {
-		return
-	}
-	f := w.fate(b.ID)
-	mustWork := f.hasUse && !b.Inactive && !f.everAsked
-	status := w.callAPI(http.MethodDelete, apiPath(b), "")
-	switch {
-	case status < http.StatusMultipleChoices:
-		f.askRemoval(false)
-		f.final, f.mustGo = true, true
-	case mustWork:
-		w.fail("the removal of a card that has uses was refused")
-	}
-}
-
-func (w *world) injectFaults(write banksim.Method) {
-	for range 1 + w.random.IntN(2) {
-		w.injectFault(write)
-	}
-}
-
-// injectFault spoils the whole bank, a part of its lists, or one kind of change.
-func (w *world) injectFault(write banksim.Method) {
-	outage := pick(w, []banksim.FaultKind{banksim.Down, banksim.Down, banksim.Drop, banksim.Hang, banksim.HTMLPage, banksim.SystemError, banksim.TooMany})
-	fault := pick(w, []banksim.Fault{
-		{Kind: outage},
-		{Kind: outage, Method: write, Times: 1},
-		{Kind: outage, Method: banksim.GetBindings},
-		{Kind: outage, Method: banksim.GetBindings, Category: pick(w, []string{"R", "R", "C", "I"})},
-		{Kind: outage, Method: banksim.GetBindings, ClientID: "anna-old"},
-		{Kind: outage, Method: banksim.GetOrderStatus},
-		{Kind: outage, Method: write, Times: w.random.IntN(2)},
-		{Kind: banksim.LostReply, Method: write, Times: w.random.IntN(2)},
-		{Kind: banksim.Denied, Method: write, Times: w.random.IntN(2)},
-		{Method: write},
-	})
-	w.note("a fault: %+v", fault)
-	w.bank.failing = true
-	if fault.Kind == 0 {
-		w.bank.slowMethod = fault.Method
-		return
-	}
-	if fault.Kind == banksim.Denied && fault.Method == banksim.BindCard {
-		w.bank.refusesUndo = true
-		for _, f := range w.fates {
-			f.mustStay = false
-		}
-	}
-	w.bank.Inject(fault)
-}
-
-// heal also waits for the client's circuit breaker to close. No background work runs meanwhile, so open pages stay current.
-func (w *world) heal() {
-	if !w.bank.failing {
-		return
-	}
-	w.note("the bank is healed")
-	w.bank.Heal()
-	w.bank.slowMethod, w.bank.failing, w.bank.refusesUndo = "", false, false
-	w.bank.healed = time.Now()
-	time.Sleep(6 * time.Second)
-	w.callAPI(http.MethodGet, "/customers/nobody/cards", "") // A breaker that is half open lets only one call through.
 }
 
 func (w *world) pass(d time.Duration) {
