@@ -17,7 +17,8 @@ import (
 // listView builds the list for a shopper or for staff. A bank error is shown
 // inside it, so that pending removals stay visible.
 func (r *renderer) listView(c echo.Context, p *views.Page, customers *customer.Service, listing cards.Listing, filter cards.Filter, bankErr error) (int, *views.List) {
-	list := &views.List{Listing: listing.AsShown(), Filter: filter, Prove: func(card cards.Card) proof.Proof { return customers.Prove(listing, card) }}
+	prove := func(card cards.Card) proof.Proof { return customers.Prove(listing, card) }
+	list := &views.List{Listing: listing.AsShown(), Filter: filter, Prove: prove}
 	status := http.StatusOK
 	if bankErr != nil {
 		status, list.Failure = r.failure(c, p, bankErr)

@@ -120,7 +120,7 @@ func (h *shopperHandler) returnFromBank(c echo.Context) error {
 	}
 	if shopperOf(c).customer() != addition.Customer {
 		// The bank's app may open another browser than the one in which the shopper began.
-		return render(c, http.StatusOK, views.FailurePage(h.page(c), views.Failure{Key: "returned", Step: views.StepSignIn, SignInURL: h.signInURL(c)}))
+		return h.renderSignedOut(c, "returned")
 	}
 	flash, err := h.additionFlash(c.Request().Context(), addition.Customer)
 	if err != nil {

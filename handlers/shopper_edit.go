@@ -17,7 +17,8 @@ import (
 	"savedcards/views"
 )
 
-// An unsavedEdit is a settings form that the bank's failure kept from being saved. It waits in the session until the bank lists their cards again.
+// An unsavedEdit is a settings form that the bank's failure kept from being saved.
+// It waits in the session until the bank lists their cards again.
 type unsavedEdit struct {
 	Binding cards.BindingID `json:"binding"`
 	Form    url.Values      `json:"form"`

@@ -114,5 +114,11 @@ func (h *shopperHandler) signedOut(c echo.Context) error {
 	} else if !errors.Is(err, auth.ErrNoSession) {
 		return err
 	}
-	return render(c, http.StatusOK, views.FailurePage(h.page(c), views.Failure{Key: "goodbye", Step: views.StepSignIn, SignInURL: h.signInURL(c)}))
+	return h.renderSignedOut(c, "goodbye")
+}
+
+// renderSignedOut shows a message that is no error, with the way to sign in. The key picks its texts.
+func (h *shopperHandler) renderSignedOut(c echo.Context, key string) error {
+	message := views.Failure{Key: key, Step: views.StepSignIn, SignInURL: h.signInURL(c)}
+	return render(c, http.StatusOK, views.FailurePage(h.page(c), message))
 }

@@ -141,5 +141,6 @@ func (p *Page) stateBadge(state removal.State, intent cards.Intent) badge {
 
 // allRemoved reports whether the heading "Recently removed" is true of some reports.
 func allRemoved(reports []cards.RemovalReport) bool {
-	return !slices.ContainsFunc(reports, func(r cards.RemovalReport) bool { return r.State != removal.Removed || r.Intent == cards.TurnOff })
+	isOtherwise := func(r cards.RemovalReport) bool { return r.State != removal.Removed || r.Intent == cards.TurnOff }
+	return !slices.ContainsFunc(reports, isOtherwise)
 }
