@@ -5,8 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
@@ -49,29 +47,16 @@ type rig struct {
 	events []webhook.Event
 }
 
-// emptyDatabase is migrated once, which takes longer than most tests.
-var emptyDatabase = sync.OnceValues(func() ([]byte, error) {
-	dir, err := os.MkdirTemp("", "savedcards-")
-	if err != nil {
-		return nil, err
-	}
-	defer os.RemoveAll(dir)
-	path := filepath.Join(dir, "empty.db")
+var newDatabase = testenv.DatabaseCopies(func(path string) error {
 	db, err := store.Open(context.Background(), path, store.Options{})
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if err := db.Close(); err != nil {
-		return nil, err
-	}
-	return os.ReadFile(path)
+	return db.Close()
 })
 
 func withRig(t *testing.T, test func(*testing.T, *rig)) {
-	empty, err := emptyDatabase()
-	testenv.Check(t, err)
-	path := filepath.Join(t.TempDir(), "test.db")
-	testenv.Check(t, os.WriteFile(path, empty, 0o600))
+	path := newDatabase(t)
 	synctest.Test(t, func(t *testing.T) {
 		r := &rig{t: t, bank: newFakeBank(), login: "first"}
 		r.open(path)

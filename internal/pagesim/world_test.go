@@ -8,11 +8,8 @@ import (
 	"fmt"
 	"log/slog"
 	"math/rand/v2"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
-	"sync"
 	"testing"
 	"time"
 
@@ -96,27 +93,18 @@ type fate struct {
 	sequence int64
 }
 
-// emptyDatabase is migrated once, which takes longer than a run. That first start of
-// the app is also outside synctest's bubble, where the goroutines that scs leaves behind must be.
-var emptyDatabase = sync.OnceValues(func() ([]byte, error) {
-	dir, err := os.MkdirTemp("", "savedcards-")
-	if err != nil {
-		return nil, err
-	}
-	defer os.RemoveAll(dir)
-	path := filepath.Join(dir, "empty.db")
+// newDatabase starts the app to migrate its database. That first start is also
+// outside synctest's bubble, where the goroutines that scs leaves behind must be.
+var newDatabase = testenv.DatabaseCopies(func(path string) error {
 	s, err := settingsFor(path, setups[0])
 	if err != nil {
-		return nil, err
+		return err
 	}
 	first, err := startApp(s)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if err := first.Close(); err != nil {
-		return nil, err
-	}
-	return os.ReadFile(path)
+	return first.Close()
 })
 
 func settingsFor(database string, bank setup) (settings.Settings, error) {
@@ -132,14 +120,6 @@ func settingsFor(database string, bank setup) (settings.Settings, error) {
 
 func startApp(s settings.Settings) (*app.App, error) {
 	return app.New(context.Background(), s, app.Options{Log: slog.New(slog.DiscardHandler), Now: time.Now})
-}
-
-func newDatabase(t *testing.T) string {
-	empty, err := emptyDatabase()
-	testenv.Check(t, err)
-	path := filepath.Join(t.TempDir(), "test.db")
-	testenv.Check(t, os.WriteFile(path, empty, 0o600))
-	return path
 }
 
 func newWorld(t *testing.T, seed uint64, database string, total *tally) *world {
