@@ -88,7 +88,8 @@ func (h *shopperHandler) list(c echo.Context) error {
 	if err != nil && (errors.Is(err, cards.ErrStorage) || answerTo(err).status < http.StatusInternalServerError) {
 		return err
 	}
-	if session.Flash.Kind != "" || session.Unsaved.Binding != "" && err == nil {
+	forgetUnsaved := session.Unsaved.Binding != "" && err == nil
+	if session.Flash.Kind != "" || forgetUnsaved {
 		h.setFlash(c, views.Flash{})
 	}
 	p := h.page(c)

@@ -18,7 +18,7 @@ import (
 )
 
 // An unsavedEdit is a settings form that the bank's failure kept from being saved.
-// It waits in the session until the bank lists their cards again.
+// It waits in the session until the bank lists the shopper's cards again.
 type unsavedEdit struct {
 	Binding cards.BindingID `json:"binding"`
 	Form    url.Values      `json:"form"`

@@ -23,7 +23,13 @@ func (h *shopperHandler) replaceForm(c echo.Context) error {
 func (h *shopperHandler) renderChoice(c echo.Context, status int, choice customer.Choice, found views.Problems) error {
 	switch {
 	case len(choice.Plastic.Movable()) > 0:
-		view := views.Replacement{Choice: choice, Filter: keptFilter(c), CanAdd: h.canAdd(c), MoreIDs: shopperOf(c).MoreIDs, Problems: found}
+		view := views.Replacement{
+			Choice:   choice,
+			Filter:   keptFilter(c),
+			CanAdd:   h.canAdd(c),
+			MoreIDs:  shopperOf(c).MoreIDs,
+			Problems: found,
+		}
 		return render(c, status, views.ReplacementPage(h.page(c), view))
 	case choice.Plastic.Replacement().State == cards.ReplacementDone:
 		// The shop was quicker than a second click, or the shopper has opened its e-mail again.

@@ -67,7 +67,9 @@ func (s *Service) Editable(ctx context.Context, person cards.Person, id gateway.
 
 // listKept proves that a plastic is the person's by finding it in their list, and returns the bindings
 // that it keeps. The given one need not be among them: its automatic payments may have been turned off.
-func (s *Service) listKept(ctx context.Context, person cards.Person, id gateway.BindingID, scope reconcile.Scope) (cards.Listing, cards.Plastic, error) {
+func (s *Service) listKept(
+	ctx context.Context, person cards.Person, id gateway.BindingID, scope reconcile.Scope,
+) (cards.Listing, cards.Plastic, error) {
 	listing, err := s.list(ctx, person, scope)
 	if plastic := listing.KeptPlastic(id); len(plastic) > 0 {
 		return listing, plastic, nil
@@ -102,7 +104,7 @@ func (s *Service) Edit(ctx context.Context, actor audit.Actor, person cards.Pers
 	if result.ForEveryTwin && e.missesTwin(edit.Also) {
 		return result, cards.ErrIncomplete // A change to the others alone would split the card in two.
 	}
-	outdated := slices.DeleteFunc(slices.Clone(e.plastic), func(card cards.Card) bool { return expiry.IsZero() || card.Expiry == expiry })
+	outdated := e.outdatedBy(expiry)
 
 	var defaultChanged bool
 	err = s.Loop.ChangeAll(ctx, person, func(c *reconcile.Change) (err error) {
@@ -144,7 +146,17 @@ func (e editing) missesTwin(named []gateway.BindingID) bool {
 		status, _ := e.listing.Removal(id)
 		return !listed && !status.State.Leaving()
 	}
-	return !e.listing.Complete && slices.ContainsFunc(named, unseen) || slices.ContainsFunc(e.listing.LastKnown, e.plastic[0].Resembles)
+	namedByForm := !e.listing.Complete && slices.ContainsFunc(named, unseen)
+	knownFromRecord := slices.ContainsFunc(e.listing.LastKnown, e.plastic[0].Resembles)
+	return namedByForm || knownFromRecord
+}
+
+// outdatedBy returns the bindings that lack a new date. A zero date outdates none.
+func (e editing) outdatedBy(expiry gateway.Expiry) cards.Plastic {
+	if expiry.IsZero() {
+		return nil
+	}
+	return slices.DeleteFunc(slices.Clone(e.plastic), func(card cards.Card) bool { return card.Expiry == expiry })
 }
 
 // parseEdit returns a zero expiry if none was typed.
@@ -193,7 +205,9 @@ func (e editing) requestRenewal(c *reconcile.Change, bindings cards.Plastic, exp
 }
 
 // awaitRenewal sends a recorded date to the bank. It returns the bindings for which that is not confirmed, and why.
-func (s *Service) awaitRenewal(ctx context.Context, person cards.Person, bindings cards.Plastic, expiry gateway.Expiry) (outdated cards.Plastic, err error) {
+func (s *Service) awaitRenewal(
+	ctx context.Context, person cards.Person, bindings cards.Plastic, expiry gateway.Expiry,
+) (outdated cards.Plastic, err error) {
 	if len(bindings) == 0 {
 		return nil, nil
 	}
