@@ -57,8 +57,13 @@ func (p *Page) shortName(c cards.Card) string {
 
 // cardName names a card in a sentence, with what tells it from the person's others, and then any remarks.
 func (p *Page) cardName(c cards.Card, remarks ...phrase) phrase {
+	return verbatim(p.shortName(c)).remarked(p.distinction(c), separated(", ", remarks...))
+}
+
+// distinction is blank for a card whose short name is enough.
+func (p *Page) distinction(c cards.Card) phrase {
 	date := when(c.Distinction >= cards.ByDate && !c.Expiry.IsZero(), cards.FormatExpiry(c.Expiry))
-	return verbatim(p.shortName(c)).remarked(prose(date), prose(p.origin(c)), separated(", ", remarks...))
+	return prose(joined(", ", date, p.origin(c)))
 }
 
 // origin tells a wallet's token from the plastic behind it, and from another token, where the card's name needs that.
@@ -115,7 +120,7 @@ func titles(uses []cards.Use) string { return strings.Join(cards.Titles(uses), "
 
 // usesOn names some uses, and the card that pays for them.
 func (p *Page) usesOn(c cards.Card, uses []cards.Use) phrase {
-	return verbatim(titles(uses)).remarked(p.cardName(c))
+	return verbatim(titles(uses)).remarked(verbatim(p.shortName(c)), p.distinction(c))
 }
 
 // validity warns of a card that is expiring or expired.

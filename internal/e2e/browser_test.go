@@ -98,6 +98,22 @@ func TestFilterMenus(t *testing.T) {
 	}
 }
 
+func TestBracketStaysWithTheNameThatItOpens(t *testing.T) {
+	t.Parallel()
+	b := openChromium(t, ordinaryProfile)
+	s := start(t)
+	s.api().put("/customers/a/cards/"+s.card("a", visa, "C")+"/uses", `{"uses": [{"title": "Tea"}]}`).want(204)
+	b.open(s.url + "/enter?token=" + s.token("a")).open(s.url + "/cards?category=R").sees("Tea (Visa")
+	const widthsThatPartThem = `Array.from({length: 400}, (_, i) => 100 + i).filter((width) => {
+		const name = document.querySelector(".notice bdi:last-child"), before = name.previousSibling, bracket = new Range();
+		name.parentElement.style.width = width + "px";
+		bracket.setStart(before, before.length - 1);
+		bracket.setEnd(before, before.length);
+		return bracket.getBoundingClientRect().bottom <= name.getClientRects()[0].top + 1;
+	}).length`
+	equal(t, "widths at which it ends a line", b.eval(widthsThatPartThem), "0")
+}
+
 func TestDarkSchemePrintsDarkOnWhite(t *testing.T) {
 	t.Parallel()
 	b := openChromium(t, ordinaryProfile)

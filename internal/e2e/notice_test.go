@@ -125,13 +125,17 @@ func TestNoCardsIsNotSaidOverHiddenOnes(t *testing.T) {
 func TestFilterForAutomaticPaymentsNamesOtherPayers(t *testing.T) {
 	t.Parallel()
 	s := start(t)
-	automatic, paying := s.card("a", mir, "R"), s.card("a", visa, "C")
+	plastic := banksim.Binding{ClientID: "a", PAN: visa, Expiry: "203812", Category: "C"}
+	automatic, paying := s.card("a", mir, "R"), s.bank.AddBinding(plastic)
 	v := s.enter("a").v
 	lacks(t, v.get("/cards?category=R").text("main"), "Another card")
 	s.api().put("/customers/a/cards/"+paying+"/uses", `{"uses": [{"title": "Tea"}]}`).want(204)
 	filtered := v.get("/cards?category=R").want(200, "Another card, which this filter leaves out, pays for: Tea (Visa •••• 1111).")
 	equal(t, "cards", filtered.cards(), []string{automatic})
-	s.card("a", visa, "R")
+	s.bank.AddBinding(banksim.Binding{ClientID: "a", PAN: visa, Expiry: "203906"})
+	v.get("/cards?category=R").want(200, "Tea (Visa •••• 1111, 12/38).")
+	plastic.Category = "R"
+	s.bank.AddBinding(plastic)
 	lacks(t, v.get("/cards?category=R").want(200, "also leaves out these payments").text("main"), "Another card")
 }
 
