@@ -22,7 +22,7 @@ func (r *renderer) listView(c echo.Context, p *views.Page, customers *customer.S
 	status := http.StatusOK
 	if bankErr != nil {
 		status, list.Failure = r.failure(c, p, bankErr)
-	} else if !listing.Categorised() {
+	} else if !list.Categorised() {
 		list.Filter.Category = ""
 	}
 	if list.Filter.Category != "" && !customers.Covers(list.Filter) {

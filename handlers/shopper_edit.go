@@ -24,6 +24,18 @@ type unsavedEdit struct {
 	Form    url.Values      `json:"form"`
 }
 
+// twinsOf returns the twins that the failed try was meant for. A form that is drawn
+// afresh would not name one that was left with another date, or one that is hidden.
+func (u unsavedEdit) twinsOf(id cards.BindingID) (twins []cards.BindingID) {
+	if u.Binding != id {
+		return nil
+	}
+	for _, text := range u.Form["also"] {
+		twins = append(twins, cards.BindingID(text))
+	}
+	return twins
+}
+
 func (h *shopperHandler) editForm(c echo.Context) error {
 	session := shopperOf(c)
 	plastic, faceProof, err := h.customers.Editable(c.Request().Context(), session.Person(), pathBinding(c))
@@ -74,8 +86,9 @@ func wantsDefault(form url.Values) bool {
 }
 
 func (h *shopperHandler) edit(c echo.Context) error {
-	session := shopperOf(c)
-	result, err := h.customers.Edit(c.Request().Context(), shopperActor(c), session.Person(), pathBinding(c), readEdit(c))
+	session, edit := shopperOf(c), readEdit(c)
+	edit.Also = append(edit.Also, session.Unsaved.twinsOf(pathBinding(c))...)
+	result, err := h.customers.Edit(c.Request().Context(), shopperActor(c), session.Person(), pathBinding(c), edit)
 	switch {
 	case err == nil && (result.Saved || result.Renewed):
 		unproven := result.ForEveryTwin && (!result.Complete || session.MoreIDs)
@@ -83,7 +96,7 @@ func (h *shopperHandler) edit(c echo.Context) error {
 	case err == nil:
 		return h.backToList(c, views.Flash{})
 	}
-	form := typedForm(c)
+	form := typedForm(c, slices.Concat(result.Plastic.IDs(), edit.Also))
 	if result.Saved {
 		// The next try begins from what this one has saved.
 		form.Set("was_nickname", form.Get("nickname"))
@@ -108,12 +121,12 @@ func (h *shopperHandler) keepTyped(next echo.HandlerFunc) echo.HandlerFunc {
 		if err == nil || c.Response().Committed || !mayRetry(err) {
 			return err
 		}
-		return h.renderFromForm(c, typedForm(c), err)
+		return h.renderFromForm(c, typedForm(c, tickedBindings(c)), err)
 	}
 }
 
-// typedForm returns the posted fields of the settings form, as they may be kept and shown again.
-func typedForm(c echo.Context) url.Values {
+// typedForm returns the posted fields of the settings form, as they may be kept and shown again, for the given twins.
+func typedForm(c echo.Context, twins []cards.BindingID) url.Values {
 	posted, form := c.Request().PostForm, url.Values{}
 	for _, name := range []string{"nickname", "was_nickname", "expiry"} {
 		if posted.Has(name) {
@@ -125,7 +138,11 @@ func typedForm(c echo.Context) url.Values {
 		form.Set("was_default", strconv.FormatBool(posted.Get("was_default") == "true"))
 	}
 	form.Set("proof", posted.Get("proof"))
-	form["also"] = posted["also"][:min(len(posted["also"]), cards.MaxTogether)]
+	for _, id := range twins {
+		if len(form["also"]) < cards.MaxTogether && !slices.Contains(form["also"], string(id)) {
+			form.Add("also", string(id))
+		}
+	}
 	return form
 }
 

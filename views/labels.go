@@ -97,6 +97,12 @@ func (p *Page) about(c cards.Card) string {
 	return joined(" · ", p.purpose(c.Category), via, when(c.DeviceNumber(), p.T("card.device_number")))
 }
 
+// aboutPlastic is the part of about that holds for all of a card's twins.
+func (p *Page) aboutPlastic(c cards.Card) string {
+	c.Category = ""
+	return p.about(c)
+}
+
 // spoken names a card for a screen reader, with a remark that tells its bindings apart.
 func (p *Page) spoken(c cards.Card, remark string) string {
 	date, origin := when(!c.Expiry.IsZero(), cards.FormatExpiry(c.Expiry)), p.origin(c)

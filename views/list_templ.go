@@ -643,6 +643,11 @@ func listBody(p *Page, l *List, shown int, link func(cards.Filter) string) templ
 				return templ_7745c5c3_Err
 			}
 		case l.Gap() != cards.NoGap, l.awaitsUndo():
+		case l.Filter.Count(l.Hidden) > 0 && p.Surface == Console:
+			templ_7745c5c3_Err = banner(warn, p.T("support.hidden")).Render(ctx, templ_7745c5c3_Buffer)
+			if templ_7745c5c3_Err != nil {
+				return templ_7745c5c3_Err
+			}
 		case l.Filter.Count(l.Hidden) > 0:
 			templ_7745c5c3_Err = banner(warn, p.T("list.hidden")).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {

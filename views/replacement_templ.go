@@ -323,7 +323,7 @@ func whatMoves(p *Page, plastic cards.Plastic) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = face(p, plastic.Face(), "").Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = face(p, plastic.Face(), p.aboutPlastic(plastic[0])).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

@@ -19,6 +19,8 @@ type tile struct {
 	rows []row
 	// kept are all the bindings that are not being removed, whatever the filter.
 	kept cards.Plastic
+	// awaitsUndo means that the bank has yet to confirm the undo of one of the plastic's bindings.
+	awaitsUndo bool
 	// reports are the plastic's recent removals.
 	reports []cards.RemovalReport
 }
@@ -29,6 +31,7 @@ func (p *Page) tiles(l *List) []tile {
 	for _, plastic := range plastics {
 		if shown := l.Filter.Apply(plastic); len(shown) > 0 {
 			t := tile{face: plastic.Face(), rows: []row{shown}, kept: plastic.Kept()}
+			t.awaitsUndo = len(l.AwaitingUndo(t.face)) > 0
 			if len(shown) > 1 {
 				t.rows = p.rows(shown, t.kept)
 			}
@@ -70,7 +73,7 @@ func (t *tile) fitsInLink() bool { return len(t.kept) <= maxProofsInLink }
 
 // canChange reports whether the card's settings can be saved: the bank lists it, and no undo of it is waiting.
 func (t *tile) canChange() bool {
-	return len(t.kept) > 0 && !t.kept.Face().LastKnown && !t.kept.AwaitsUndo()
+	return len(t.kept) > 0 && !t.kept.Face().LastKnown && !t.awaitsUndo
 }
 
 // placeReports gives each tile the recent removals of its plastic, and returns those that have no tile.

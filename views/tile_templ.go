@@ -297,7 +297,7 @@ func tileRow(p *Page, l *List, t *tile, r row) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		if r.Face().LastKnown && !t.face.LastKnown && !r.AwaitsUndo() {
+		if r.Face().LastKnown && !t.face.LastKnown && !r.Face().Restoring {
 			templ_7745c5c3_Err = badgeLabel(badge{text: p.T("badge.last_known")}).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err

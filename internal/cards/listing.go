@@ -169,6 +169,18 @@ func (l Listing) Recall(id gateway.BindingID) (Card, bool) {
 	return status.Card, found
 }
 
+// Unseen returns those of some bindings that may be in the listing's gap: it lacks them, and knows of no removal that takes them away.
+func (l Listing) Unseen(ids []gateway.BindingID) (unseen []gateway.BindingID) {
+	for _, id := range ids {
+		_, listed := l.Find(id)
+		status, _ := l.Removal(id)
+		if !l.Complete && !listed && !status.State.Leaving() {
+			unseen = append(unseen, id)
+		}
+	}
+	return unseen
+}
+
 // KeptPlastic returns the listed bindings of a plastic that are not being removed, the given one first.
 // That one finds its twins even if it is itself removed, or only last known.
 func (l Listing) KeptPlastic(id gateway.BindingID) Plastic {
@@ -179,6 +191,17 @@ func (l Listing) KeptPlastic(id gateway.BindingID) Plastic {
 		return l.Twins(card)
 	}
 	return nil
+}
+
+// AwaitingUndo returns the bindings of a card's plastic whose undo the bank has yet to
+// confirm. The bank may not list them, but they are part of the card again once it does.
+func (l Listing) AwaitingUndo(card Card) (bindings Plastic) {
+	for i := range l.Removals {
+		if other := &l.Removals[i].Card; other.Restoring && other.Resembles(card) {
+			bindings = append(bindings, *other)
+		}
+	}
+	return bindings
 }
 
 // Twins returns the other bindings of a card's plastic that are not being removed.

@@ -64,9 +64,9 @@ func (p Plastic) Kept() Plastic {
 	return slices.DeleteFunc(slices.Clone(p), pending)
 }
 
-// AwaitsUndo reports whether the bank has yet to confirm the undo of any of the bindings. Until then none can be changed.
-func (p Plastic) AwaitsUndo() bool {
-	return slices.ContainsFunc(p, func(c Card) bool { return c.Restoring })
+// Settled returns the bindings that wait for neither a removal nor an undo.
+func (p Plastic) Settled() Plastic {
+	return slices.DeleteFunc(slices.Clone(p), func(c Card) bool { return c.Pending || c.Restoring })
 }
 
 // Face returns the plastic as one card: its first binding, with a nickname if any of them has one.

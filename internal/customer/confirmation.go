@@ -18,6 +18,8 @@ type Confirmation struct {
 	Card cards.Card
 	// Twins are the person's other bindings of the same plastic.
 	Twins []cards.Card
+	// Unseen are twins that the person's list showed, of which a list with gaps says nothing now.
+	Unseen []gateway.BindingID
 	// Proofs go back with the request. A last known binding has none, and needs none.
 	Proofs []proof.Proof
 	// Complete is false when there may be more twins.
@@ -72,6 +74,7 @@ func (s *Service) Confirm(ctx context.Context, person cards.Person, tile Tile) (
 	if card, found := listing.Find(tile.Binding); found {
 		card.Distinction = max(card.Distinction, tile.Distinction)
 		c = s.confirmation(listing, card, slices.Concat(fresh, claims), listing.Complete)
+		c.Unseen = listing.Unseen(tile.All)
 	} else if status, _ := listing.Removal(tile.Binding); status.CanUndo {
 		c = Confirmation{Card: status.Card, Complete: true} // Staff can still close its undo.
 	} else {
@@ -94,6 +97,11 @@ func (s *Service) stillHold(claims claims, kept records) bool {
 
 func (s *Service) confirmation(listing cards.Listing, card cards.Card, claims claims, complete bool) Confirmation {
 	c := Confirmation{Card: card, Twins: listing.Twins(card)}
+	for _, twin := range listing.AwaitingUndo(card) {
+		if _, listed := listing.Find(twin.ID); !listed && len(c.Twins)+1 < cards.MaxTogether {
+			c.Twins = append(c.Twins, twin) // Its undo would otherwise go on, and bring its charges back.
+		}
+	}
 	for _, binding := range listing.Plastic(card) {
 		if claim := claims.about(binding.ID); claim.Card.ID != "" {
 			c.Proofs = append(c.Proofs, claim.Seal(s.Sealer))

@@ -2,7 +2,6 @@ package customer
 
 import (
 	"context"
-	"errors"
 	"slices"
 
 	"savedcards/internal/audit"
@@ -15,20 +14,18 @@ import (
 // The default is the card that the shop's checkout offers first. A person has at most one, across all their ids.
 func (s *Service) editDefault(c *reconcile.Change, e editing, isDefault bool) (changed bool, err error) {
 	current := slices.IndexFunc(e.plastic, cards.IsDefault)
+	card, canPay := s.defaultAmong(e.plastic, e.person)
 	switch {
-	case isDefault == (current >= 0):
-		return false, nil
-	case !isDefault:
+	case !isDefault && current >= 0:
 		return true, setDefault(c, e.actor, e.listing, e.plastic[current], false)
-	}
-	card, ok := s.defaultAmong(e.plastic, e.person)
-	switch {
-	case !ok && !e.listing.Complete:
+	case !isDefault:
+		return false, nil
+	case canPay:
+		return !card.Default, setDefault(c, e.actor, e.listing, card, true)
+	case !e.listing.Complete:
 		return false, cards.ErrIncomplete // A twin that can pay may be in the rest of the list.
-	case !ok:
-		return false, &input.FieldError{Field: "default", Problem: input.ProblemCannotPay}
 	}
-	return true, setDefault(c, e.actor, e.listing, card, true)
+	return false, &input.FieldError{Field: "default", Problem: input.ProblemCannotPay}
 }
 
 // defaultAmong returns the binding of a plastic that is to be the default, unless none can be.
@@ -38,35 +35,6 @@ func (s *Service) defaultAmong(plastic cards.Plastic, person cards.Person) (card
 		return cards.Card{}, false
 	}
 	return able.ForCheckout(person), true
-}
-
-// keepDefaultOnPlastic passes the default from a binding whose removal has just been accepted to a twin that stays.
-// The shop's own removal does not: the API deals in single bindings, and may know of no twin.
-func (s *Service) keepDefaultOnPlastic(ctx context.Context, req RemovalRequest, before cards.Listing, accepted []reconcile.Record) error {
-	i := slices.IndexFunc(accepted, func(record reconcile.Record) bool {
-		card, _ := before.Find(record.Binding)
-		return card.Default
-	})
-	if i < 0 || req.Actor.Kind == audit.ActorAPI {
-		return nil
-	}
-	removed := accepted[i].Ref
-	_, staying := req.split(before, removed.Binding)
-	heir, ok := s.defaultAmong(staying, req.Person)
-	if !ok {
-		return nil
-	}
-	err := s.Loop.ChangeAll(ctx, req.Person, func(c *reconcile.Change) error {
-		record, err := c.Of(removed.Customer).Record(removed.Binding)
-		if err != nil || !record.WasDefault {
-			return err // The shopper has chosen another default meanwhile.
-		}
-		return setDefault(c, req.Actor, before, heir, true)
-	})
-	if errors.Is(err, cards.ErrPending) {
-		return nil // The twin is going too.
-	}
-	return err
 }
 
 func setDefault(c *reconcile.Change, actor audit.Actor, listing cards.Listing, card cards.Card, isDefault bool) error {

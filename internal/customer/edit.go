@@ -59,7 +59,7 @@ func (s *Service) Editable(ctx context.Context, person cards.Person, id gateway.
 	switch {
 	case err != nil:
 		return nil, "", err
-	case plastic.AwaitsUndo():
+	case len(listing.AwaitingUndo(plastic[0])) > 0:
 		return nil, "", cards.ErrPending
 	}
 	return plastic, s.Prove(listing, plastic[0]), nil
@@ -101,8 +101,10 @@ func (s *Service) Edit(ctx context.Context, actor audit.Actor, person cards.Pers
 	renames := edit.Nickname != nil && nickname != e.plastic.Face().Nickname
 	clearsDefault := edit.Default != nil && !*edit.Default
 	result.ForEveryTwin = renames || clearsDefault || !expiry.IsZero()
-	if result.ForEveryTwin && e.missesTwin(edit.Also) {
-		return result, cards.ErrIncomplete // A change to the others alone would split the card in two.
+	if result.ForEveryTwin {
+		if err := e.reachesEveryTwin(edit.Also); err != nil {
+			return result, err
+		}
 	}
 	outdated := e.outdatedBy(expiry)
 
@@ -139,16 +141,17 @@ func withFormerTwins(listing cards.Listing, plastic cards.Plastic, named []gatew
 	return plastic
 }
 
-// missesTwin reports whether a list with gaps lacks a twin that we know of.
-func (e editing) missesTwin(named []gateway.BindingID) bool {
-	unseen := func(id gateway.BindingID) bool {
-		_, listed := e.listing.Find(id)
-		status, _ := e.listing.Removal(id)
-		return !listed && !status.State.Leaving()
-	}
-	namedByForm := !e.listing.Complete && slices.ContainsFunc(named, unseen)
+// reachesEveryTwin fails if a twin that we know of cannot be changed now. A change to the others alone would split the card in two.
+func (e editing) reachesEveryTwin(named []gateway.BindingID) error {
+	namedByForm := len(e.listing.Unseen(named)) > 0
 	knownFromRecord := slices.ContainsFunc(e.listing.LastKnown, e.plastic[0].Resembles)
-	return namedByForm || knownFromRecord
+	switch {
+	case namedByForm || knownFromRecord:
+		return cards.ErrIncomplete
+	case len(e.listing.AwaitingUndo(e.plastic[0])) > 0:
+		return cards.ErrPending
+	}
+	return nil
 }
 
 // outdatedBy returns the bindings that lack a new date. A zero date outdates none.

@@ -109,8 +109,8 @@ func (s *Service) Remove(ctx context.Context, req RemovalRequest) (result Remova
 	if len(accepted) == 0 {
 		return RemovalResult{}, refusal
 	}
-	if err := s.keepDefaultOnPlastic(ctx, req, known, accepted); err != nil {
-		s.Loop.Log.WarnContext(ctx, "cannot pass the default to a twin", "client_id", req.Person[0], "error", err)
+	if err := s.handOver(ctx, req, known, accepted); err != nil {
+		s.Loop.Log.WarnContext(ctx, "cannot pass a card's settings to its twins", "client_id", req.Person[0], "error", err)
 	}
 	result.Accepted = s.carryOut(ctx, req.Person, waitFor, accepted)
 	for i, record := range accepted {

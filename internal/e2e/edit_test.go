@@ -314,3 +314,45 @@ func TestBackKeepsWhatWasTyped(t *testing.T) {
 	s.heal()
 	b.click("main button").sees("changes are saved").sees("Salary").sees("Default")
 }
+
+func TestSavingAgainAfterBackReachesTheTwinThatWasLeft(t *testing.T) {
+	t.Parallel()
+	for _, categories := range []string{"C,I,R,CR", "C"} {
+		s := start(t, settings{"GATEWAY_CATEGORIES": categories})
+		purchases, automatic := s.card("a", visa, "C"), s.card("a", visa, "R")
+		edit, typed := s.enter("a").settings(purchases), form{"expiry": {"12/39"}}
+		s.fault(banksim.Denied, banksim.ExtendBinding)
+		edit.submit("/edit", typed).want(502)
+		s.heal()
+		s.bank.AddBinding(banksim.Binding{ID: purchases, ClientID: "a", PAN: visa, Category: "C", Expiry: "203912"})
+
+		// Back draws the form afresh, for a binding that no longer looks like the twin of the other.
+		back := edit.v.get(edit.url.String()).want(200, "12/39")
+		s.fault(banksim.Down, "")
+		back.submit("/edit", typed).want(503)
+		s.heal()
+		back.submit("/edit", typed).want(200, "changes are saved")
+		equal(t, "the twin's date", s.expiryOf(automatic), "203912")
+	}
+}
+
+func TestDefaultMovesToATwinThatCheckoutPrefers(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	v := s.enter("a").v
+	v.post("/cards/"+s.card("a", visa, "R")+"/default", nil).want(200)
+	purchases := s.card("a", visa, "C")
+	v.post("/cards/"+purchases+"/default", nil).want(200)
+	equal(t, "defaults", s.defaults("a"), []string{purchases})
+}
+
+func TestNicknameStaysWhenItsBindingIsTurnedOff(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	automatic := s.card("a", visa, "R")
+	v := s.enter("a").settings(automatic).submit("/edit", form{"nickname": {"Salary"}}).v
+	purchases := s.card("a", visa, "C")
+	off := v.get("/cards").remove(automatic).want(200, "are off")
+	equal(t, "the name", off.text(tile(purchases)+" .nickname"), "Salary")
+	s.wantEvents(purchases, "updated")
+}

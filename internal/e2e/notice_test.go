@@ -152,3 +152,33 @@ func TestNamesAreNotTranslated(t *testing.T) {
 		lacks(t, p.text("body"), "Мир чая", "Вера", "Salary", "Tea", "Mir")
 	}
 }
+
+func TestSettingsAndReplacementNameTheWallet(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	token := banksim.Binding{ClientID: "a", PAN: "4000000000009001", PaymentWay: "APPLE_PAY", DisplayLabel: "1111", Category: "C"}
+	s.bank.AddBinding(token)
+	token.Category = "R"
+	id := s.bank.AddBinding(token)
+	s.api().put("/customers/a/cards/"+id+"/uses", `{"uses": [{"title": "Tea", "movable": true}]}`).want(204)
+	v := s.enter("a").v
+	for _, action := range []string{"/edit", "/replace"} {
+		contains(t, v.get("/cards/"+id+action).text(".summary .face"), "Apple Pay")
+	}
+}
+
+func TestConsoleDoesNotPassOverAHiddenTwin(t *testing.T) {
+	t.Parallel()
+	s := start(t, settings{"GATEWAY_CATEGORIES": "C"})
+	agent := s.staff("agent")
+	removeFrom := func(customer string) *page {
+		purchases := s.card(customer, visa, "C")
+		s.card(customer, visa, "R")
+		after := agent.get("/support/customers/"+customer).confirm(purchases).submit("/remove", form{"reason": {"asked"}})
+		lacks(t, after.text("main"), "No saved cards", "Ask the shop")
+		return after
+	}
+	removeFrom("a").want(200, "still saved for: Automatic payments", "GATEWAY_CATEGORIES")
+	s.bank.Inject(banksim.Fault{Kind: banksim.HTMLPage, Category: "R"})
+	equal(t, "green", removeFrom("b").want(200, "Another copy of this card may remain").has(".notice.good"), false)
+}

@@ -128,3 +128,30 @@ func TestCardThatAListHasLackedIsNotLastKnown(t *testing.T) {
 	s.fault(banksim.Down, "")
 	equal(t, "cards", s.enter("a").want(503).cards(), nil)
 }
+
+func TestFilterIsExactOverLastKnownCards(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	id := s.card("a", visa, "R")
+	s.api().put("/customers/a/cards/"+id+"/uses", coffeeClub).want(204)
+	s.bank.Inject(banksim.Fault{Kind: banksim.HTMLPage, Category: "R"})
+	v := s.enter("a").v
+	equal(t, "for purchases", v.get("/cards?category=C").cards(), nil)
+	equal(t, "for automatic payments", v.get("/cards?category=R").cards(), []string{id})
+}
+
+func TestTurningOffFromAListWhoseProofsHaveExpired(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	purchases, automatic := s.card("a", visa, "C"), s.card("a", visa, "R")
+	s.api().put("/customers/a/cards/"+automatic+"/uses", coffeeClub).want(204)
+	old := s.enter("a")
+	s.pass(2 * time.Hour)
+	s.fault(banksim.Down, "")
+	confirmation := s.enter("a").v.get(old.link(tile(automatic)+` a[href*="alone"]`, "href")).want(200, "Turn off automatic payments")
+	lacks(t, confirmation.text("main"), "stays saved")
+	confirmation.submit("/remove", nil).want(503, "Being turned off").speaksOfPayments()
+	s.heal()
+	s.runJobs(time.Minute)
+	equal(t, "at the bank", []bool{s.active(purchases), s.active(automatic)}, []bool{true, false})
+}

@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"fmt"
 	"testing"
 	"time"
 
@@ -235,4 +236,38 @@ func TestNoUndoIsOfferedThatWouldFail(t *testing.T) {
 	pending = confirmation.submit("/remove", nil)
 	s.heal()
 	pending.submit("/restore", nil).want(200, "is back in your list")
+}
+
+// turningOn returns the list of a card whose automatic payments were turned off, and whose undo waits for the bank.
+func (s *site) turningOn() (list *page, purchases, automatic string) {
+	s.t.Helper()
+	purchases, automatic = s.card("a", visa, "C"), s.card("a", visa, "R")
+	off := s.enter("a").remove(automatic)
+	s.runJobs(time.Minute)
+	s.fault(banksim.Down, banksim.BindCard)
+	return off.submit("/restore", nil).want(200, "has not confirmed it yet"), purchases, automatic
+}
+
+func TestRemovingACardStopsTheUndoOfItsTwin(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	list, purchases, automatic := s.turningOn()
+	list.confirm(purchases).want(200, "Automatic payments").submit("/remove", nil)
+	s.heal()
+	s.runJobs(5 * time.Minute)
+	s.runJobs(5 * time.Minute)
+	equal(t, "at the bank", []bool{s.active(purchases), s.active(automatic)}, []bool{false, false})
+	lacks(t, fmt.Sprint(s.queued(automatic)), "card.restored")
+}
+
+func TestSettingsWaitForTheUndoOfATwin(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	list, purchases, _ := s.turningOn()
+	equal(t, "its settings are offered", list.has(`a[href*="/edit"]`), false)
+	list.v.get("/cards/"+purchases+"/edit").want(409, "brought back")
+	again := list.v.post("/cards/"+purchases+"/edit", form{"expiry": {"12/39"}, "nickname": {"Salary"}}).want(409, "brought back")
+	equal(t, "kept", again.attrs("#nickname, #expiry", "value"), []string{"Salary", "12/39"})
+	equal(t, "calls", s.bank.Calls(banksim.ExtendBinding), nil)
+	s.wantEvents(purchases)
 }

@@ -15,7 +15,7 @@ import (
 // CustomerReport is what support sees of a customer.
 type CustomerReport struct {
 	cards.Listing
-	// BankErr is why the listing has only the pending cards.
+	// BankErr is why the listing has only the pending and the last known cards.
 	BankErr error
 	// History is the latest changes, newest first; Older means that there are more.
 	History []audit.Entry
@@ -37,7 +37,7 @@ func (d *Desk) ViewCustomer(ctx context.Context, actor audit.Actor, person cards
 }
 
 func (d *Desk) findCustomer(ctx context.Context, person cards.Person, before audit.Cursor) (c CustomerReport, err error) {
-	c.Listing, c.BankErr = d.Cards.List(ctx, person)
+	c.Listing, c.BankErr = d.Cards.Survey(ctx, person)
 	if _, invalid := errors.AsType[*input.FieldError](c.BankErr); invalid || errors.Is(c.BankErr, cards.ErrStorage) {
 		return CustomerReport{}, c.BankErr
 	}
@@ -45,7 +45,7 @@ func (d *Desk) findCustomer(ctx context.Context, person cards.Person, before aud
 	return c, err
 }
 
-func (c CustomerReport) empty() bool { return len(c.Cards) == 0 && len(c.History) == 0 }
+func (c CustomerReport) empty() bool { return len(c.Cards)+len(c.Hidden)+len(c.History) == 0 }
 
 // ViewRemoval is [customer.Service.Confirm] for staff.
 func (d *Desk) ViewRemoval(ctx context.Context, actor audit.Actor, person cards.Person, id gateway.BindingID, proofs []proof.Proof) (customer.Confirmation, error) {
