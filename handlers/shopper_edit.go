@@ -22,18 +22,16 @@ import (
 type unsavedEdit struct {
 	Binding cards.BindingID `json:"binding"`
 	Form    url.Values      `json:"form"`
+	// Outdated are the twins whose new date the bank did not confirm. The next try must reach them
+	// even from a form that Back has drawn afresh, which would take them for another card.
+	Outdated []cards.BindingID `json:"outdated,omitempty"`
 }
 
-// twinsOf returns the twins that the failed try was meant for. A form that is drawn
-// afresh would not name one that was left with another date, or one that is hidden.
-func (u unsavedEdit) twinsOf(id cards.BindingID) (twins []cards.BindingID) {
+func (u unsavedEdit) outdatedTwins(id cards.BindingID) []cards.BindingID {
 	if u.Binding != id {
 		return nil
 	}
-	for _, text := range u.Form["also"] {
-		twins = append(twins, cards.BindingID(text))
-	}
-	return twins
+	return u.Outdated
 }
 
 func (h *shopperHandler) editForm(c echo.Context) error {
@@ -87,7 +85,8 @@ func wantsDefault(form url.Values) bool {
 
 func (h *shopperHandler) edit(c echo.Context) error {
 	session, edit := shopperOf(c), readEdit(c)
-	edit.Also = append(edit.Also, session.Unsaved.twinsOf(pathBinding(c))...)
+	outdated := session.Unsaved.outdatedTwins(pathBinding(c))
+	edit.Also = append(edit.Also, outdated...)
 	result, err := h.customers.Edit(c.Request().Context(), shopperActor(c), session.Person(), pathBinding(c), edit)
 	switch {
 	case err == nil && (result.Saved || result.Renewed):
@@ -96,14 +95,17 @@ func (h *shopperHandler) edit(c echo.Context) error {
 	case err == nil:
 		return h.backToList(c, views.Flash{})
 	}
-	form := typedForm(c, slices.Concat(result.Plastic.IDs(), edit.Also))
+	form := typedForm(c)
 	if result.Saved {
 		// The next try begins from what this one has saved.
 		form.Set("was_nickname", form.Get("nickname"))
 		form.Set("was_default", form.Get("default"))
 	}
+	if len(result.Outdated) > 0 {
+		outdated = result.Outdated.IDs()
+	}
 	if answerTo(err).status >= http.StatusInternalServerError {
-		session.Unsaved = unsavedEdit{pathBinding(c), form}
+		session.Unsaved = unsavedEdit{Binding: pathBinding(c), Form: form, Outdated: outdated}
 		h.saveSession(c, session)
 	}
 	if result.Plastic == nil {
@@ -121,12 +123,12 @@ func (h *shopperHandler) keepTyped(next echo.HandlerFunc) echo.HandlerFunc {
 		if err == nil || c.Response().Committed || !mayRetry(err) {
 			return err
 		}
-		return h.renderFromForm(c, typedForm(c, tickedBindings(c)), err)
+		return h.renderFromForm(c, typedForm(c), err)
 	}
 }
 
-// typedForm returns the posted fields of the settings form, as they may be kept and shown again, for the given twins.
-func typedForm(c echo.Context, twins []cards.BindingID) url.Values {
+// typedForm returns the posted fields of the settings form, as they may be kept and shown again.
+func typedForm(c echo.Context) url.Values {
 	posted, form := c.Request().PostForm, url.Values{}
 	for _, name := range []string{"nickname", "was_nickname", "expiry"} {
 		if posted.Has(name) {
@@ -138,11 +140,7 @@ func typedForm(c echo.Context, twins []cards.BindingID) url.Values {
 		form.Set("was_default", strconv.FormatBool(posted.Get("was_default") == "true"))
 	}
 	form.Set("proof", posted.Get("proof"))
-	for _, id := range twins {
-		if len(form["also"]) < cards.MaxTogether && !slices.Contains(form["also"], string(id)) {
-			form.Add("also", string(id))
-		}
-	}
+	form["also"] = posted["also"][:min(len(posted["also"]), cards.MaxTogether)]
 	return form
 }
 

@@ -164,7 +164,7 @@ func cardRemovalPage(p *Page, r Removal, rows []row) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = replaceInstead(p, r.plastic(), r.Filter).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = replaceInstead(p, r.plastic().Settled(), r.Filter).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -266,7 +266,7 @@ func turnOffPage(p *Page, r Removal, payments row, rest cards.Plastic) templ.Com
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = replaceInstead(p, payments, r.Filter).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = replaceInstead(p, payments.Settled(), r.Filter).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -320,7 +320,7 @@ func replaceInstead(p *Page, plastic cards.Plastic, f cards.Filter) templ.Compon
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-		} else if !plastic.Face().LastKnown {
+		} else if len(plastic) > 0 && !plastic.Face().LastKnown {
 			templ_7745c5c3_Err = replaceButton(p, plastic, f, p.T("replace.instead"), "").Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err

@@ -71,10 +71,13 @@ func distinctionValue(c cards.Card) string {
 
 func (t *tile) fitsInLink() bool { return len(t.kept) <= maxProofsInLink }
 
-// canChange reports whether the card's settings can be saved: the bank lists it, and no undo of it is waiting.
-func (t *tile) canChange() bool {
-	return len(t.kept) > 0 && !t.kept.Face().LastKnown && !t.awaitsUndo
+// isSettled reports whether the bank lists the card, and has confirmed all that was asked of the bindings that it keeps.
+func (t *tile) isSettled() bool {
+	return len(t.kept) > 0 && !t.kept.Face().LastKnown && len(t.kept.Settled()) == len(t.kept)
 }
+
+// canChange reports whether the card's settings can be saved.
+func (t *tile) canChange() bool { return t.isSettled() && !t.awaitsUndo }
 
 // placeReports gives each tile the recent removals of its plastic, and returns those that have no tile.
 // A removal that the notice is about is left out, since the notice has its button.

@@ -125,7 +125,7 @@ func cardTile(p *Page, l *List, t *tile) templ.Component {
 				}
 			}
 		}
-		if r := t.kept.Replacement(); t.canChange() && (t.face.Validity != cards.Valid || r.State != "") {
+		if r := t.kept.Replacement(); t.isSettled() && (t.face.Validity != cards.Valid || r.State != "") {
 			templ_7745c5c3_Err = remedy(p, l, t, r, spoken).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
@@ -556,7 +556,7 @@ func remedy(p *Page, l *List, t *tile, r cards.Replacement, spoken string) templ
 				return templ_7745c5c3_Err
 			}
 		}
-		if dateMatters && l.CanRenew {
+		if dateMatters && l.CanRenew && t.canChange() {
 			templ_7745c5c3_Err = linkButton(withParam(p.cardURL(t.face.ID, "edit", l.Filter), "renew", "yes"), button{label: p.T("remedy.renew"), subject: spoken, look: small}).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err

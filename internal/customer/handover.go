@@ -3,6 +3,7 @@ package customer
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"savedcards/internal/audit"
 	"savedcards/internal/cards"
@@ -21,10 +22,11 @@ func (s *Service) handOver(ctx context.Context, req RemovalRequest, before cards
 			continue
 		}
 		_, staying := req.split(before, going.ID)
-		heirs := editing{actor: req.Actor, person: req.Person, listing: before, plastic: staying.Settled()}
-		if len(heirs.plastic) == 0 {
+		staying = slices.DeleteFunc(staying.Settled(), s.isHidden)
+		if len(staying) == 0 {
 			continue
 		}
+		heirs := editing{actor: req.Actor, person: req.Person, listing: before, plastic: staying}
 		err := s.Loop.ChangeAll(ctx, req.Person, func(c *reconcile.Change) error {
 			if err := s.inheritDefault(c, heirs, going); err != nil {
 				return err

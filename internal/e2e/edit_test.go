@@ -348,11 +348,25 @@ func TestDefaultMovesToATwinThatCheckoutPrefers(t *testing.T) {
 
 func TestNicknameStaysWhenItsBindingIsTurnedOff(t *testing.T) {
 	t.Parallel()
-	s := start(t)
+	s := start(t, settings{"GATEWAY_CATEGORIES": "C,R"})
 	automatic := s.card("a", visa, "R")
+	s.card("a", visa, "I") // This twin gets the name too, but is not shown.
 	v := s.enter("a").settings(automatic).submit("/edit", form{"nickname": {"Salary"}}).v
 	purchases := s.card("a", visa, "C")
-	off := v.get("/cards").remove(automatic).want(200, "are off")
+	off := v.get("/cards").remove(automatic).want(200, "The card stays saved")
 	equal(t, "the name", off.text(tile(purchases)+" .nickname"), "Salary")
 	s.wantEvents(purchases, "updated")
+}
+
+func TestFailedSaveGivesTheNextNoClaimOnAReissue(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	purchases, automatic := s.card("a", visa, "C"), s.card("a", visa, "R")
+	edit := s.enter("a").settings(purchases)
+	s.fault(banksim.Down, "")
+	edit.submit("/edit", form{"nickname": {"Salary"}}).want(503)
+	s.heal()
+	s.bank.AddBinding(banksim.Binding{ID: automatic, ClientID: "a", PAN: visa, Category: "R", Expiry: "203912"})
+	edit.v.get(edit.url.String()).submit("/edit", form{"expiry": {"01/38"}}).want(200, "changes are saved")
+	equal(t, "at the bank", []string{s.expiryOf(purchases), s.expiryOf(automatic)}, []string{"203801", "203912"})
 }

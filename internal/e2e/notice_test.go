@@ -179,6 +179,8 @@ func TestConsoleDoesNotPassOverAHiddenTwin(t *testing.T) {
 		return after
 	}
 	removeFrom("a").want(200, "still saved for: Automatic payments", "GATEWAY_CATEGORIES")
+	s.card("a", mir, "C")
+	agent.get("/support/customers/a").want(200, "0053", "GATEWAY_CATEGORIES")
 	s.bank.Inject(banksim.Fault{Kind: banksim.HTMLPage, Category: "R"})
 	equal(t, "green", removeFrom("b").want(200, "Another copy of this card may remain").has(".notice.good"), false)
 }

@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"fmt"
+	"path/filepath"
 	"testing"
 	"time"
 
@@ -270,4 +271,44 @@ func TestSettingsWaitForTheUndoOfATwin(t *testing.T) {
 	equal(t, "kept", again.attrs("#nickname, #expiry", "value"), []string{"Salary", "12/39"})
 	equal(t, "calls", s.bank.Calls(banksim.ExtendBinding), nil)
 	s.wantEvents(purchases)
+}
+
+func TestRemovalAndUndoDoNotReleaseAHeldUndo(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	_, purchases, automatic := s.turningOn()
+	backup := filepath.Join(t.TempDir(), "backup.db")
+	_, code := s.run("backup", backup)
+	equal(t, "the backup's exit code", code, 0)
+	s.heal()
+	s.runJobs(5 * time.Minute)
+	s.api().delete("/customers/a/cards/" + automatic).want(204)
+
+	s.env["DATABASE"] = backup
+	s.restart()
+	s.runJobs(time.Minute)
+	s.enter("a").remove(purchases).submit("/restore", nil)
+	s.runJobs(5 * time.Minute)
+	equal(t, "at the bank", []bool{s.active(purchases), s.active(automatic)}, []bool{true, false})
+}
+
+func TestOnlyWhatWorksIsOfferedWhileATwinsUndoWaits(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	plastic := banksim.Binding{ClientID: "a", PAN: visa, Expiry: s.inMonths(0), Category: "C"}
+	purchases := s.bank.AddBinding(plastic)
+	plastic.Category = "R"
+	automatic := s.bank.AddBinding(plastic)
+	const movable = `{"uses": [{"title": "Tea", "movable": true}]}`
+	s.api().put("/customers/a/cards/"+automatic+"/uses", movable).want(204)
+	off := s.enter("a").remove(automatic)
+	s.runJobs(time.Minute)
+	s.fault(banksim.Down, banksim.BindCard)
+	list := off.submit("/restore", nil)
+	equal(t, "a replacement with nothing to move", list.confirm(purchases).has(`a[href*="/replace"]`), false)
+
+	s.api().put("/customers/a/cards/"+purchases+"/uses", movable).want(204)
+	list = list.v.get("/cards").want(200, "Expires soon")
+	equal(t, "a new date", list.has(`a[href*="/edit"]`), false)
+	list.click(`.remedy a[href*="/replace"]`).want(200, "Tea")
 }

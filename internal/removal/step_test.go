@@ -134,6 +134,8 @@ func TestStaleDatabaseRestoresNothingByItself(t *testing.T) {
 	held, _ = held.Observe(Sighting{Present, noon}, noon)
 	testenv.Equal(t, "held", held, Removal{State: Restoring, Requested: minuteAgo, Calls: restoring.Calls, Held: true})
 	testenv.Equal(t, "call while held", held.Call(Absent), NoCall)
+	removedAgain, _ := held.Step(Input{Kind: ShopperRemoves}, noon)
+	testenv.Equal(t, "undo after a new removal", removedAgain.CanUndo(noon), false)
 
 	for _, kind := range []Kind{AdminResumes, SavedAgain} {
 		resumed, _ := held.Step(Input{Kind: kind}, noon)

@@ -30,6 +30,7 @@ var table = []transition{
 	// Somebody wants the card gone.
 	{on{ShopperRemoves}, from{None, Removed, Restored}, present, Removing, do{StartAfresh, RecordRequest}},
 	{on{ShopRemoves, AccountClosed}, from{None, Removed, Restored}, present, Removing, do{StartAfresh, CloseUndo, RecordRequest}},
+	{on{ShopperRemoves}, from{Restoring}, held, Removing, do{CloseUndo, RecordRequest}}, // Another undo would bypass the admin.
 	{on{ShopperRemoves}, from{Restoring}, always, Removing, do{RecordRequest}},
 	{on{ShopRemoves, AccountClosed}, from{Restoring}, always, Removing, do{CloseUndo, RecordRequest}},
 
