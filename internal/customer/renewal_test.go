@@ -2,6 +2,7 @@ package customer_test
 
 import (
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"savedcards/gateway"
@@ -83,4 +84,37 @@ func TestFalseYesIsCheckedThoughAnotherDateFollowsIt(t *testing.T) {
 		r.serve(time.Minute)
 		testenv.Equal(t, "the date that the shop has", *r.lastEvent(ref).Card.Expiry, r.bank.binding(ref).Expiry)
 	})
+}
+
+func TestRequestThatOutlastsTheCheckOfAFalseYesTellsTheBanksDate(t *testing.T) {
+	for name, edit := range map[string]customer.Edit{
+		"a nickname":  {Nickname: new("Salary")},
+		"the default": {Default: new(true)},
+	} {
+		t.Run(name, func(t *testing.T) {
+			withRig(t, func(t *testing.T, r *rig) {
+				ref := r.bank.save("a")
+				r.bank.fail(map[string]fault{"extend": falseYes})
+				testenv.Check(t, r.renew(ref, "12/12"))
+				r.skip(removal.ListLag)
+
+				r.bank.fate.Store(new(func(bankCall) (fault, time.Duration) { return healthy, 2 * time.Second }))
+				edited := make(chan error)
+				go func() {
+					_, err := r.service().Edit(t.Context(), shopper, cards.Person{"a"}, ref.Binding, edit)
+					edited <- err
+				}()
+				synctest.Wait() // The request has read the record, and waits for its slow list.
+				r.bank.fail(nil)
+				r.serve(time.Minute)
+				testenv.Check(t, <-edited)
+
+				testenv.Equal(t, "the date that the shop has", *r.lastEvent(ref).Card.Expiry, r.bank.binding(ref).Expiry)
+				testenv.Equal(t, "outcomes", r.outcomes(audit.ActionRenew), []audit.Outcome{"requested", "ok", "failed"})
+				due, _, err := r.service().Loop.Due(t.Context())
+				testenv.Check(t, err)
+				testenv.Equal(t, "still polled", due, nil)
+			})
+		})
+	}
 }

@@ -16,7 +16,7 @@ const lag = removal.ListLag
 
 var (
 	now     = time.Date(2030, time.March, 15, 12, 0, 0, 0, time.UTC)
-	loop    = &Loop{Webhooks: true, Zone: time.UTC, Clock: func() time.Time { return now }}
+	loop    = &Loop{BankTimeout: 5 * time.Second, Webhooks: true, Zone: time.UTC, Clock: func() time.Time { return now }}
 	shopper = audit.Actor{Kind: audit.ActorShopper}
 	visa    = cards.Card{Customer: "a", ID: "visa", Mask: "411111**1111", Expiry: month(time.December), Category: gateway.CategoryCommon}
 	uses    = []cards.Use{{}}

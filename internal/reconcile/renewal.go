@@ -126,9 +126,19 @@ func (d *Draft) verifyRenewal(card cards.Card) {
 	told, actor := d.Renewal.confirmedExpiry(), d.Renewal.Actor
 	d.Renewal = Renewal{}
 	if !told.IsZero() && told != card.Expiry {
-		d.PublishUpdate(Request{Card: card, Actor: actor})
+		d.correctExpiry(card, actor)
 	}
 	d.recheckExpiry()
+}
+
+// correctExpiry tells the shop the date that the bank lists, and keeps it as a confirmed renewal for a while.
+// A request that is still waiting for its list has read the wrong date, and its event would repeat that otherwise.
+func (d *Draft) correctExpiry(card cards.Card, actor audit.Actor) {
+	if !card.Expiry.IsZero() {
+		afterRequests := d.now.Add(d.loop.BankTimeout + removal.ListLag)
+		d.Renewal = Renewal{Expiry: card.Expiry, Card: card.Facts(), Actor: actor, Confirmed: true, Due: afterRequests}
+	}
+	d.PublishUpdate(Request{Card: card, Actor: actor})
 }
 
 // confirmRenewal records, once, that the bank has the new date.

@@ -4,6 +4,7 @@ import (
 	"testing"
 	"time"
 
+	"savedcards/gateway"
 	"savedcards/internal/cards"
 	"savedcards/internal/removal"
 	"savedcards/internal/testenv"
@@ -61,6 +62,7 @@ func TestListSettlesANewDate(t *testing.T) {
 	sent, later := Renewal{Expiry: july, Due: now}, Renewal{Expiry: july, Due: due}
 	unsent, held := Renewal{Expiry: july, Unsent: true, Due: now}, Renewal{Expiry: july, Held: true}
 	confirmed, second := Renewal{Expiry: july, Confirmed: true, Due: now}, Renewal{Expiry: july, Previous: june, Due: due}
+	corrected := Renewal{Expiry: visa.Expiry, Confirmed: true, Due: due.Add(loop.BankTimeout)}
 	anHourOld := Renewal{Expiry: july, Due: ago(removal.LongestCheck)}
 	undoable, justRemoved := removed, removedAt(now)
 	undoable.Calls.UnboundByUs = true
@@ -77,7 +79,8 @@ func TestListSettlesANewDate(t *testing.T) {
 		"listed, but a yes may lag":  {snap: renewed, before: second, want: second},
 		"listed after any lag":       {snap: renewed, before: Renewal{Expiry: july, Previous: june, Due: now}, reported: "ok card.updated"},
 		"verified":                   {snap: renewed, before: confirmed},
-		"a false yes":                {snap: listOf(visa), before: confirmed, reported: "failed card.updated"},
+		"a false yes":                {snap: listOf(visa), before: confirmed, want: corrected, reported: "failed card.updated"},
+		"a false yes, and no date":   {snap: listOf(visaUntil(gateway.Expiry{})), before: confirmed, reported: "failed card.updated"},
 		"the previous date stands":   {snap: listOf(visaUntil(june)), before: Renewal{Expiry: july, Previous: june, Due: now}, reported: "failed"},
 		"never arrived":              {snap: listOf(visa), before: Renewal{Expiry: july, Late: now, Due: now}, reported: "failed"},
 		"may yet arrive":             {snap: listOf(visa), before: Renewal{Expiry: july, Late: due, Due: now}, want: Renewal{Expiry: july, Late: due, Due: due}},
