@@ -22,6 +22,8 @@ type Renewal struct {
 	Late time.Time `json:"late,omitzero"`
 	// Confirmed means that the bank has said yes or listed the date, and that the shop has been told.
 	Confirmed bool `json:"confirmed,omitempty"`
+	// Correction means that nobody asked for this date: a list has shown it in place of the one that the shop had from us.
+	Correction bool `json:"correction,omitempty"`
 	// Previous is a confirmed date that this renewal replaced before a list had verified it.
 	Previous gateway.Expiry `json:"previous,omitzero"`
 	// Held means that it waits for an admin.
@@ -44,6 +46,9 @@ func (r Renewal) confirmedExpiry() gateway.Expiry {
 // effect it refuses any other date, since the two could arrive in either order.
 func (d *Draft) RequestRenewal(req Request, expiry gateway.Expiry) error {
 	earlier := d.Renewal
+	if earlier.Correction {
+		earlier = Renewal{} // Its date needs no verifying.
+	}
 	switch {
 	case earlier.Expiry == expiry && earlier.Confirmed:
 		return nil
@@ -91,6 +96,10 @@ func (d *Draft) observeRenewal(snap Snapshot) {
 	if !r.Open() || r.Held {
 		return
 	}
+	if r.Correction {
+		d.observeCorrection(snap)
+		return
+	}
 	card, presence := snap.card(d.Record), snap.trust(d.Record)
 	if presence == removal.Present && card.Expiry == r.Expiry && r.Previous.IsZero() {
 		d.confirmRenewal()
@@ -131,14 +140,28 @@ func (d *Draft) verifyRenewal(card cards.Card) {
 	d.recheckExpiry()
 }
 
-// correctExpiry tells the shop the date that the bank lists, and keeps it as a confirmed renewal for a while.
+// correctExpiry tells the shop the date that the bank lists, and keeps it on the record for a while.
 // A request that is still waiting for its list has read the wrong date, and its event would repeat that otherwise.
 func (d *Draft) correctExpiry(card cards.Card, actor audit.Actor) {
 	if !card.Expiry.IsZero() {
 		afterRequests := d.now.Add(d.loop.BankTimeout + removal.ListLag)
-		d.Renewal = Renewal{Expiry: card.Expiry, Card: card.Facts(), Actor: actor, Confirmed: true, Due: afterRequests}
+		d.Renewal = Renewal{Expiry: card.Expiry, Card: card.Facts(), Actor: actor, Confirmed: true, Correction: true, Due: afterRequests}
 	}
 	d.PublishUpdate(Request{Card: card, Actor: actor})
+}
+
+// observeCorrection ends a correction that is due, with or without a list. If the list has yet another date, the shop is told.
+func (d *Draft) observeCorrection(snap Snapshot) {
+	correction := d.Renewal
+	if snap.Asked.Before(correction.Due) {
+		return
+	}
+	d.Renewal = Renewal{}
+	card := snap.card(d.Record)
+	if snap.trust(d.Record) == removal.Present && card.Expiry != correction.Expiry {
+		d.correctExpiry(card, correction.Actor)
+		d.recheckExpiry()
+	}
 }
 
 // confirmRenewal records, once, that the bank has the new date.

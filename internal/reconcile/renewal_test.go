@@ -29,6 +29,7 @@ func TestRequestForANewDate(t *testing.T) {
 		"confirmed already":     {Renewal{Expiry: july, Confirmed: true}, Renewal{Expiry: july, Confirmed: true}, "", false},
 		"unanswered already":    {Renewal{Expiry: july, Late: soon}, Renewal{Expiry: july, Unsent: true, Late: soon, Due: now}, "requested", false},
 		"another is confirmed":  {Renewal{Expiry: june, Confirmed: true}, Renewal{Expiry: july, Unsent: true, Previous: june, Due: now}, "requested", false},
+		"another was listed":    {Renewal{Expiry: june, Confirmed: true, Correction: true}, Renewal{Expiry: july, Unsent: true, Due: now}, "requested", false},
 		"another may arrive":    {Renewal{Expiry: june, Late: soon}, Renewal{Expiry: june, Late: soon}, "", true},
 		"another can no longer": {Renewal{Expiry: june, Late: now}, Renewal{Expiry: july, Unsent: true, Late: now, Due: now}, "requested", false},
 	} {
@@ -62,7 +63,8 @@ func TestListSettlesANewDate(t *testing.T) {
 	sent, later := Renewal{Expiry: july, Due: now}, Renewal{Expiry: july, Due: due}
 	unsent, held := Renewal{Expiry: july, Unsent: true, Due: now}, Renewal{Expiry: july, Held: true}
 	confirmed, second := Renewal{Expiry: july, Confirmed: true, Due: now}, Renewal{Expiry: july, Previous: june, Due: due}
-	corrected := Renewal{Expiry: visa.Expiry, Confirmed: true, Due: due.Add(loop.BankTimeout)}
+	corrected := Renewal{Expiry: visa.Expiry, Confirmed: true, Correction: true, Due: due.Add(loop.BankTimeout)}
+	dueCorrection := Renewal{Expiry: july, Confirmed: true, Correction: true, Due: now}
 	anHourOld := Renewal{Expiry: july, Due: ago(removal.LongestCheck)}
 	undoable, justRemoved := removed, removedAt(now)
 	undoable.Calls.UnboundByUs = true
@@ -81,6 +83,11 @@ func TestListSettlesANewDate(t *testing.T) {
 		"verified":                   {snap: renewed, before: confirmed},
 		"a false yes":                {snap: listOf(visa), before: confirmed, want: corrected, reported: "failed card.updated"},
 		"a false yes, and no date":   {snap: listOf(visaUntil(gateway.Expiry{})), before: confirmed, reported: "failed card.updated"},
+		"a correction is kept":       {snap: listOf(visa), before: corrected, want: corrected},
+		"a correction ends":          {snap: renewed, before: dueCorrection},
+		"a correction is outdated":   {snap: listOf(visa), before: dueCorrection, want: corrected, reported: "card.updated"},
+		"a correction, and no list":  {snap: noList(), before: dueCorrection},
+		"a correction, and an undo":  {removal: undoable, snap: listOf(), before: dueCorrection},
 		"the previous date stands":   {snap: listOf(visaUntil(june)), before: Renewal{Expiry: july, Previous: june, Due: now}, reported: "failed"},
 		"never arrived":              {snap: listOf(visa), before: Renewal{Expiry: july, Late: now, Due: now}, reported: "failed"},
 		"may yet arrive":             {snap: listOf(visa), before: Renewal{Expiry: july, Late: due, Due: now}, want: Renewal{Expiry: july, Late: due, Due: due}},
