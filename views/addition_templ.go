@@ -79,7 +79,7 @@ func ReplacingConsentPage(p *Page, old cards.Plastic, problems Problems) templ.C
 				}()
 			}
 			ctx = templ.InitializeContext(ctx)
-			templ_7745c5c3_Err = backLink(p.ListURL(cards.Filter{}), p.T("nav.list")).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = backLink(p.ListURL(cards.Filter{}), prose(p.T("nav.list"))).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

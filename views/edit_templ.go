@@ -97,7 +97,7 @@ func EditPage(p *Page, e Edit) templ.Component {
 				}()
 			}
 			ctx = templ.InitializeContext(ctx)
-			templ_7745c5c3_Err = backLink(p.ListURL(e.Filter), p.T("nav.list")).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = backLink(p.ListURL(e.Filter), prose(p.T("nav.list"))).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

@@ -140,8 +140,12 @@ func (p *Page) supportRemovalURL(c cards.Card, f cards.Filter) string {
 }
 
 // personTitle heads a customer's page in the console.
-func (p *Page) personTitle(id cards.CustomerID) string {
-	return cmp.Or(p.Person.Name, p.With("customer.title", string(id)))
+// personTitle is a customer's name, or their id if the shop has given no name.
+func (p *Page) personTitle(name string, id cards.CustomerID) phrase {
+	if name != "" {
+		return verbatim(name)
+	}
+	return p.say("customer.title", verbatim(string(id)))
 }
 
 // BindingURL is a binding's page in the console.

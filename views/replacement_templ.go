@@ -57,7 +57,7 @@ func ReplacementPage(p *Page, r Replacement) templ.Component {
 				}()
 			}
 			ctx = templ.InitializeContext(ctx)
-			templ_7745c5c3_Err = backLink(p.ListURL(r.Filter), p.T("nav.list")).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = backLink(p.ListURL(r.Filter), prose(p.T("nav.list"))).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

@@ -1,6 +1,8 @@
 package e2e
 
 import (
+	"fmt"
+	"net/http"
 	"strings"
 	"testing"
 	"time"
@@ -150,6 +152,25 @@ func TestNamesAreNotTranslated(t *testing.T) {
 	for _, p := range []*page{list, list.confirm(id), list.remove(automatic), list.remove(id)} {
 		p.Find("head, [translate=no]").Remove()
 		lacks(t, p.text("body"), "Мир чая", "Вера", "Salary", "Tea", "Mir")
+	}
+}
+
+func TestConsolesNamesAreNotTranslated(t *testing.T) {
+	t.Parallel()
+	shop := newInbox(t)
+	shop.refuse(func(w http.ResponseWriter, _ *http.Request) {
+		fmt.Fprint(w, `{"customers": [{"name": "Вера", "client_ids": ["a"]}, {"name": "Надежда", "client_ids": ["b"]}]}`)
+	})
+	s := start(t, settings{"CUSTOMER_SEARCH_URL": shop.url, "WEBHOOK_URL": ""})
+	id := s.card("a", mir, "C")
+	s.card("a", mir, "R")
+	s.enter("a").v.post("/cards/"+id+"/edit", form{"nickname": {"Salary"}}).want(200, "Salary")
+	matches := s.staff("agent").searchUntilAnswered("shop.example").want(200, "Вера", "Надежда")
+	person := matches.click(`h2 a[href*="/customers/a"]`).want(200, "Вера", "Salary")
+	confirmation := person.confirm(id).want(200, "Вера", "Also remove Salary")
+	for _, p := range []*page{matches, person, confirmation} {
+		p.Find("head, [translate=no]").Remove()
+		lacks(t, p.text("body"), "Вера", "Надежда", "Salary", "Mir")
 	}
 }
 
