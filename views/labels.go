@@ -147,9 +147,9 @@ func validityTone(v cards.Validity) tone {
 // consequence says what removing any of some bindings may stop. Shops bill ordinary
 // bindings too, so unless the shop has named a binding's uses, it may have any.
 func (p *Page) consequence(plastic cards.Plastic) string {
-	isBilled := func(c cards.Card) bool { return len(c.Uses) > 0 || c.Category == gateway.CategoryRecurrent }
+	paysSubscription := func(c cards.Card) bool { return len(c.Uses) > 0 || c.Category == gateway.CategoryRecurrent }
 	switch {
-	case slices.ContainsFunc(plastic, isBilled):
+	case slices.ContainsFunc(plastic, paysSubscription):
 		return p.effect("R")
 	case slices.ContainsFunc(plastic, cards.Card.CanPay):
 		return p.effect("unknown")

@@ -35,7 +35,7 @@ type Flash struct {
 	Addition reconcile.AdditionResult `json:"addition,omitempty"`
 	// Replaces is the old card of a replacement, or of an addition that was meant as one.
 	Replaces cards.BindingID `json:"replaces,omitempty"`
-	// Unproven means that the change may have missed a copy of the card, which the bank did not list.
+	// Unproven means that a gap in the list kept the change, or may have kept it, from some of the card's bindings.
 	Unproven bool `json:"unproven,omitempty"`
 	// Deprecated: a removal's record has its intent, and Partial is ignored.
 	Partial bool `json:"partial,omitempty"`

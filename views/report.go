@@ -9,7 +9,7 @@ import (
 	"savedcards/internal/removal"
 )
 
-// This file has all the words for what came of a removal or its undo. They depend on the report alone.
+// This file words what came of a removal or its undo: notices from the report, and badges from the state and the intent.
 
 // reportNotice says what went or came back, and then what may be left of the card.
 func (p *Page) reportNotice(r cards.RemovalReport) notice {

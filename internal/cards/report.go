@@ -7,7 +7,7 @@ import (
 )
 
 // A RemovalReport is all that may be said of a request to remove some bindings of
-// one plastic, or to bring them back. Every notice, badge and undo is worded from it.
+// one plastic, or to bring them back. The notice and the undo are worded from it alone.
 type RemovalReport struct {
 	// What was asked.
 	Bindings []RemovalStatus

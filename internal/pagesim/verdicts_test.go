@@ -77,7 +77,8 @@ func (c claim) areRemoved() bool {
 
 func (c claim) allBelowAreRemoved() bool {
 	for _, entry := range c.element.Parent().Find("li").EachIter() {
-		if c.element = entry; !c.areRemoved() {
+		c.element = entry
+		if !c.areRemoved() {
 			return false
 		}
 	}

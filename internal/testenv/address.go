@@ -23,7 +23,8 @@ func FreeAddress(t testing.TB) string {
 	for range 100 {
 		address := netip.AddrPortFrom(loopback, uint16(firstPort+rand.IntN(portCount)))
 		var reservation io.Closer
-		if reservation, err = reserve(address); err == nil {
+		reservation, err = reserve(address)
+		if err == nil {
 			t.Cleanup(func() { reservation.Close() })
 			return address.String()
 		}
