@@ -129,6 +129,15 @@ func TestCardThatAListHasLackedIsNotLastKnown(t *testing.T) {
 	equal(t, "cards", s.enter("a").want(503).cards(), nil)
 }
 
+func TestHiddenCategoryStaysHiddenInAnOutage(t *testing.T) {
+	t.Parallel()
+	s := start(t, settings{"GATEWAY_CATEGORIES": "C"})
+	paying, _ := s.inOutage()
+	equal(t, "cards", s.enter("a").want(503).cards(), nil)
+	s.api().delete("/customers/a/cards/" + paying).want(202)
+	s.wantEvents(paying, "removal_pending")
+}
+
 func TestFilterIsExactOverLastKnownCards(t *testing.T) {
 	t.Parallel()
 	s := start(t)
