@@ -368,7 +368,7 @@ func recentChanges(p *Page, reports []cards.RemovalReport, f cards.Filter) templ
 						return templ_7745c5c3_Err
 					}
 				}
-				templ_7745c5c3_Err = undoButton(p, r.Undoable(), f).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = undoButton(p, r.Undoable, f).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}

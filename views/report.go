@@ -20,7 +20,7 @@ func (p *Page) reportNotice(r cards.RemovalReport) notice {
 	if p.Surface == Console {
 		return n
 	}
-	n.undo = r.Undoable()
+	n.undo = r.Undoable
 	if r.MissedTwin() {
 		n.remove = r.Staying
 	}

@@ -137,7 +137,7 @@ func cardTile(p *Page, l *List, t *tile) templ.Component {
 		}
 		for _, report := range t.reports {
 			if report.State == removal.Removing {
-				templ_7745c5c3_Err = undoButton(p, report.Undoable(), l.Filter).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = undoButton(p, report.Undoable, l.Filter).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
@@ -418,7 +418,7 @@ func reportRow(p *Page, r cards.RemovalReport, f cards.Filter) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = undoButton(p, r.Undoable(), f).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = undoButton(p, r.Undoable, f).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

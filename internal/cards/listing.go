@@ -133,7 +133,7 @@ func (l Listing) Removal(id gateway.BindingID) (RemovalStatus, bool) {
 func (l Listing) RemovedWith(id gateway.BindingID) (ids []gateway.BindingID) {
 	first, _ := l.Removal(id)
 	for _, r := range l.Removals {
-		if first.State.Stands() && r.State.Stands() && r.Together == first.Together && r.Card.Resembles(first.Card) {
+		if r.wentWith(first) {
 			ids = append(ids, r.Card.ID)
 		}
 	}

@@ -15,13 +15,15 @@ type RemovalReport struct {
 
 	// What is known. State is that of the least finished binding.
 	State removal.State
-	// UndoFailed means that the bindings were asked back, and are removed all the same.
+	// UndoFailed means that the bindings were asked back, and their removal stands all the same.
 	UndoFailed bool
 	// InList means that the list has any of the bindings among its cards.
 	InList bool
 	// Staying are the twins that the bank has just listed, and
 	// Unsettled are those whose own removal or undo it has yet to confirm.
 	Staying, Unsettled Plastic
+	// Undoable are the bindings that an undo can be expected to bring back.
+	Undoable Plastic
 
 	// What could not be seen.
 	Gap Gap
@@ -34,7 +36,7 @@ func (l Listing) ReportRemoval(ids []BindingID) []RemovalReport {
 
 // ReportUndo reports on the bindings of an undo. Those that did not come back get a report of their own.
 func (l Listing) ReportUndo(ids []BindingID) []RemovalReport {
-	failed := func(s RemovalStatus) bool { return s.State == removal.Removed }
+	failed := func(s RemovalStatus) bool { return s.State.Stands() }
 	reports := l.report(l.statuses(ids), func(a, b RemovalStatus) bool { return failed(a) == failed(b) })
 	for i := range reports {
 		reports[i].UndoFailed = failed(reports[i].Bindings[0])
@@ -43,24 +45,49 @@ func (l Listing) ReportUndo(ids []BindingID) []RemovalReport {
 }
 
 // ReportRecent reports on each request that can still be undone, or whose undo waits for the bank.
-// It leaves out the given bindings.
-func (l Listing) ReportRecent(except []BindingID) []RemovalReport {
+// It leaves out what a notice about the given bindings has reported.
+func (l Listing) ReportRecent(noticed []BindingID) []RemovalReport {
 	var recent []RemovalStatus
+	reported := l.statuses(noticed)
 	for _, status := range l.Removals {
-		if (status.OffersUndo || status.State == removal.Restoring) && !slices.Contains(except, status.Card.ID) {
+		isReported := slices.ContainsFunc(reported, func(s RemovalStatus) bool { return s.Card.ID == status.Card.ID })
+		if (l.offersUndo(status) || status.State == removal.Restoring) && !isReported {
 			recent = append(recent, status)
 		}
 	}
 	return l.report(recent, func(a, b RemovalStatus) bool { return a.Together == b.Together })
 }
 
+// statuses returns those of some bindings, and of the twins that went with them, which an old form may not name.
 func (l Listing) statuses(ids []BindingID) (statuses []RemovalStatus) {
 	for _, id := range ids {
 		if status, ok := l.Removal(id); ok {
 			statuses = append(statuses, status)
 		}
 	}
+	named := statuses
+	for _, other := range l.Removals {
+		if !slices.Contains(ids, other.Card.ID) && slices.ContainsFunc(named, other.wentWith) {
+			statuses = append(statuses, other)
+		}
+	}
 	return statuses
+}
+
+// offersUndo reports whether an undo would bring back a binding and every twin that went with it.
+// Half an undo would pass for a whole one, and leave a subscription stopped.
+func (l Listing) offersUndo(status RemovalStatus) bool {
+	staysRemoved := func(other RemovalStatus) bool { return other.wentWith(status) && !other.OffersUndo }
+	return status.OffersUndo && !slices.ContainsFunc(l.Removals, staysRemoved)
+}
+
+func (l Listing) undoable(statuses []RemovalStatus) (plastic Plastic) {
+	for _, status := range statuses {
+		if l.offersUndo(status) {
+			plastic = append(plastic, status.Card)
+		}
+	}
+	return plastic
 }
 
 // report makes one report of the statuses that share a plastic and belong together.
@@ -83,6 +110,7 @@ func (l Listing) report(statuses []RemovalStatus, together func(a, b RemovalStat
 			return found
 		})
 		r.Staying, r.Unsettled = l.otherTwins(r.Plastic())
+		r.Undoable = l.undoable(r.Bindings)
 	}
 	return reports
 }
@@ -124,16 +152,6 @@ func (r RemovalReport) Plastic() (plastic Plastic) {
 	return plastic
 }
 
-// Undoable returns the bindings that an undo can be expected to bring back.
-func (r RemovalReport) Undoable() (plastic Plastic) {
-	for _, status := range r.Bindings {
-		if status.OffersUndo {
-			plastic = append(plastic, status.Card)
-		}
-	}
-	return plastic
-}
-
 // Rest returns the twins that are known to be outside the request.
 func (r RemovalReport) Rest() Plastic { return slices.Concat(r.Staying, r.Unsettled) }
 
@@ -144,7 +162,7 @@ func (r RemovalReport) WholeCard() bool {
 
 // Leaving reports whether the bindings are gone, or are going, as was asked.
 func (r RemovalReport) Leaving() bool {
-	return r.State == removal.Removing || r.State == removal.Removed && !r.UndoFailed
+	return r.State.Stands() && !r.UndoFailed
 }
 
 // MissedTwin reports whether a twin stays although the whole card was meant to go.

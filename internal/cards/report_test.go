@@ -30,6 +30,7 @@ func TestReportClaimsOnlyWhatIsKnown(t *testing.T) {
 	lastKnown.LastKnown = true
 	removed := []RemovalStatus{statusOf(purchases, removal.Removed, RemoveCard)}
 	pendingTwin := statusOf(automatic, removal.Removing, TurnOff)
+	pendingTwin.Together = "another request"
 
 	type verdict struct{ WholeCard, Done, MissedTwin bool }
 	for name, tt := range map[string]struct {
@@ -62,12 +63,35 @@ func TestReportsGroupBindings(t *testing.T) {
 	testenv.Equal(t, "one request", len(removals), 1)
 	testenv.Equal(t, "its least finished state", removals[0].State, removal.Restoring)
 	testenv.Equal(t, "its widest intent", removals[0].Intent, RemoveCard)
-	testenv.Equal(t, "its undo", removals[0].Undoable().IDs(), []BindingID{"C"})
+	testenv.Equal(t, "its undo", removals[0].Undoable.IDs(), []BindingID{"C"})
 
 	undos := l.ReportUndo(both)
 	testenv.Equal(t, "undos that failed", []bool{undos[0].UndoFailed, undos[1].UndoFailed}, []bool{true, false})
 	testenv.Equal(t, "recent requests", len(l.ReportRecent(nil)), 2)
 	testenv.Equal(t, "but for one", l.ReportRecent([]BindingID{"C"})[0].Card().ID, "R")
+}
+
+func TestUndoIsOfferedForAWholeRequestOrNotAtAll(t *testing.T) {
+	purchases, automatic := statusOf(visaFor("C"), removal.Removed, RemoveCard), statusOf(visaFor("R"), removal.Removed, RemoveCard)
+	automatic.OffersUndo = false
+	l := Listing{Complete: true, Removals: []RemovalStatus{purchases, automatic}}
+	testenv.Equal(t, "in the notice", l.ReportRemoval([]BindingID{"C", "R"})[0].Undoable, nil)
+	testenv.Equal(t, "in the list", l.ReportRecent(nil), nil)
+
+	l.Removals[1].OffersUndo = true
+	testenv.Equal(t, "after an old form that names one", l.ReportRemoval([]BindingID{"R"})[0].Undoable.IDs(), []BindingID{"R", "C"})
+	testenv.Equal(t, "a second time in that list", l.ReportRecent([]BindingID{"R"}), nil)
+
+	l.Removals[1].Together, l.Removals[1].OffersUndo = "an earlier request", false
+	testenv.Equal(t, "if the twin went before", l.ReportRecent(nil)[0].Undoable.IDs(), []BindingID{"C"})
+}
+
+func TestUndoFailsForABindingThatIsStillBeingRemoved(t *testing.T) {
+	back, going := statusOf(visaFor("C"), removal.Restored, RemoveCard), statusOf(visaFor("R"), removal.Removing, RemoveCard)
+	reports := Listing{Complete: true, Removals: []RemovalStatus{back, going}}.ReportUndo([]BindingID{"C", "R"})
+	testenv.Equal(t, "reports", len(reports), 2)
+	testenv.Equal(t, "the first", reports[0].State, removal.Restored)
+	testenv.Equal(t, "the second failed, and is leaving as asked", []bool{reports[1].UndoFailed, reports[1].Leaving()}, []bool{true, false})
 }
 
 func TestKeptPlasticIsFoundByAnyOfItsBindings(t *testing.T) {

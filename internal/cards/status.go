@@ -25,6 +25,11 @@ type RemovalStatus struct {
 	NewExpiry gateway.Expiry
 }
 
+// wentWith reports whether one request removed both bindings, of one plastic, and nobody has taken either back.
+func (s RemovalStatus) wentWith(other RemovalStatus) bool {
+	return s.State.Stands() && other.State.Stands() && s.Together == other.Together && s.Card.Resembles(other.Card)
+}
+
 // Action names the work as the audit trail does.
 func (s RemovalStatus) Action() audit.Action {
 	switch {

@@ -239,6 +239,34 @@ func TestNoUndoIsOfferedThatWouldFail(t *testing.T) {
 	pending.submit("/restore", nil).want(200, "is back in your list")
 }
 
+func TestNoUndoIsOfferedForHalfACard(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	purchases := s.card("a", visa, "C")
+	s.card("a", visa, "R")
+	confirmation := s.enter("a").confirm(purchases)
+	s.bank.Inject(banksim.Fault{Kind: banksim.LostReply, Method: banksim.UnbindCard, Times: 1})
+	removed := confirmation.submit("/remove", nil).want(200, "has been removed")
+	equal(t, "offered in the notice", removed.has(undoForm), false)
+	equal(t, "offered in the list", removed.v.get("/cards").has(undoForm), false)
+}
+
+func TestUndoSaysWhichTwinTheShopHasRemovedSince(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	purchases, automatic := s.card("a", visa, "C"), s.card("a", visa, "R")
+	confirmation := s.enter("a").confirm(purchases)
+	s.fault(banksim.Down, banksim.UnbindCard)
+	pending := confirmation.submit("/remove", nil)
+	s.api().delete("/customers/a/cards/" + automatic).want(202)
+	undone := pending.submit("/restore", nil)
+	undone.want(200, "Visa •••• 1111 (Purchases) is back", "could not bring back Visa •••• 1111 (Automatic payments)")
+	lacks(t, undone.text("main"), "The request to remove")
+	s.heal()
+	s.runJobs(5 * time.Minute)
+	equal(t, "at the bank", []bool{s.active(purchases), s.active(automatic)}, []bool{true, false})
+}
+
 // turningOn returns the list of a card whose automatic payments were turned off, and whose undo waits for the bank.
 func (s *site) turningOn() (list *page, purchases, automatic string) {
 	s.t.Helper()
@@ -287,7 +315,9 @@ func TestRemovalAndUndoDoNotReleaseAHeldUndo(t *testing.T) {
 	s.env["DATABASE"] = backup
 	s.restart()
 	s.runJobs(time.Minute)
-	s.enter("a").remove(purchases).submit("/restore", nil)
+	removed := s.enter("a").remove(purchases)
+	equal(t, "offered", removed.has(undoForm), false)
+	removed.v.post("/cards/"+purchases+"/restore", form{"also": {automatic}})
 	s.runJobs(5 * time.Minute)
 	equal(t, "at the bank", []bool{s.active(purchases), s.active(automatic)}, []bool{true, false})
 }

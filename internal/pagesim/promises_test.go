@@ -22,6 +22,8 @@ var promises = []struct {
 	{"the default stays with its card", (*page).keepsDefault},
 	{"a button that is offered works", (*page).buttonWorked},
 	{"an undo that is offered works", (*page).undoWorked},
+	{"an undo that is offered covers all that went together", (*page).offersWholeUndos},
+	{"the answer to an undo speaks of the undo", (*page).answersUndo},
 	{"the shop hears of a removal at once", (*page).toldTheShop},
 	{"what was typed survives an error", (*page).keptWhatWasTyped},
 	{"a form counts only for the account that it was drawn for", (*page).refusedAnothersForm},
@@ -183,6 +185,28 @@ func (p *page) undoWorked() bool {
 		p.w.fate(b.ID).mustStay = true
 	}
 	return p.accepted && !p.shows("notice.not_restored", "notice.not_restored_off")
+}
+
+func (p *page) offersWholeUndos() bool {
+	for _, control := range p.controls() {
+		if !control.posts("restore") {
+			continue
+		}
+		offered := p.withIDs(control.bindingIDs())
+		request := p.w.fate(offered[0].ID).askedIn
+		wentTogether := func(b binding) bool {
+			f := p.w.fate(b.ID)
+			return request != nil && f.askedIn == request && b.Inactive && !f.deactivated
+		}
+		if !every(filter(p.twinsOf(offered), wentTogether), among(offered)) {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *page) answersUndo() bool {
+	return !p.posts("restore") || !p.shows("notice.removing", "notice.removing_off")
 }
 
 func (p *page) toldTheShop() bool {

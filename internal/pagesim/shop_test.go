@@ -82,11 +82,21 @@ func (w *world) reportUse() {
 	}
 }
 
-func (w *world) removeByAPI() {
-	b, ok := w.someBinding(pick(w, w.people))
-	if !ok {
-		return
+func (w *world) removeSomeCard() {
+	if b, ok := w.someBinding(pick(w, w.people)); ok {
+		w.removeByAPI(b)
 	}
+}
+
+// repeatRemoval has the shop remove one of the bindings that a shopper has just asked to go. The shopper's undo is then out of date.
+func (w *world) repeatRemoval() {
+	t := w.currentTab()
+	if asked := t.page.requested(); t.page.posts("remove") && t.page.accepted && len(asked) > 0 {
+		w.removeByAPI(pick(w, asked))
+	}
+}
+
+func (w *world) removeByAPI(b banksim.Binding) {
 	f := w.fate(b.ID)
 	mustWork := f.hasUse && !b.Inactive && !f.everAsked
 	status := w.callAPI(http.MethodDelete, apiPath(b), "")

@@ -33,7 +33,8 @@ var moves = []struct {
 
 	{7, "a card saved at the checkout", func(w *world) { w.saveCard(pick(w, w.people)) }},
 	{4, "a report of uses", (*world).reportUse},
-	{1, "a removal by the shop", (*world).removeByAPI},
+	{1, "a removal by the shop", (*world).removeSomeCard},
+	{2, "the shop repeats a shopper's removal", (*world).repeatRemoval},
 	{1, "a card deactivated at the bank", (*world).deactivateAtBank},
 
 	{5, "a fault", func(w *world) { w.injectFaults(writeOf[pick(w, []string{"remove", "restore", "edit"})]) }},

@@ -49,9 +49,13 @@ func (w *world) noteAcceptance(x *exchange, status int) {
 	for _, id := range x.bindingIDs() {
 		switch f := w.fate(id); {
 		case x.posts("remove"):
+			if f.removalAsked.IsZero() {
+				f.askedIn = x
+			}
 			f.askRemoval(x.from != nil && x.from.shows("remove.title_alone"))
 		case x.posts("restore") && !f.final:
 			f.removalAsked, f.undoAsked, f.mustGo = time.Time{}, time.Now(), false
+			f.askedIn = nil
 		}
 	}
 }
@@ -97,6 +101,9 @@ func (p *page) removalMayWait(b binding) bool {
 	f := p.w.fate(b.ID)
 	return !f.removalAsked.IsZero() && (p.mayBeUnconfirmed(f.removalAsked) || f.deactivated)
 }
+
+// staysRemoved is also true of a binding that is still to go, if the shop has ruled out its undo.
+func (p *page) staysRemoved(b binding) bool { return b.Inactive || p.w.fate(b.ID).final }
 
 func (p *page) undoMayWait(b binding) bool {
 	f := p.w.fate(b.ID)

@@ -77,6 +77,8 @@ type world struct {
 type fate struct {
 	// removalAsked is when somebody asked to remove it, unless an undo has been accepted since.
 	removalAsked, undoAsked time.Time
+	// askedIn is the shopper's request that began its removal.
+	askedIn *exchange
 	// everAsked outlasts an undo, turnOff means that the request came from "Turn off", and final that it was the shop's.
 	everAsked, turnOff, final bool
 	// mustGo and mustStay are promises about the bank, for when all work has come to rest.
