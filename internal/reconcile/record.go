@@ -77,14 +77,12 @@ func (r Record) ForgetAt() time.Time {
 // Card returns the bank's facts about the card as we last saw them. It may know only the id.
 func (r Record) Card() cards.Card {
 	switch {
-	case r.Removal.State.Leaving():
-		return r.Request.Card
+	case r.Removal.State != removal.None:
+		return r.Request.Card // Every list that has the card refreshes this copy.
 	case r.Watch.Card.ID != "":
 		return r.Watch.Card
 	case r.Renewal.Card.ID != "":
 		return r.Renewal.Card
-	case r.Request.Card.ID != "":
-		return r.Request.Card
 	}
 	return cards.Card{ID: r.Binding}
 }

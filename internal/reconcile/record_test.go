@@ -34,9 +34,9 @@ func TestWhichCopyOfACardIsTheLatest(t *testing.T) {
 		want   cards.Card
 	}{
 		"leaving":  {Record{Removal: removing, Watch: watch, Renewal: renewal, Request: request}, request.Card},
-		"watched":  {Record{Watch: watch, Renewal: renewal, Request: request}, watch.Card},
-		"renewed":  {Record{Renewal: renewal, Request: request}, renewal.Card},
-		"restored": {Record{Request: request}, request.Card},
+		"restored": {Record{Removal: removal.Removal{State: removal.Restored}, Watch: watch, Renewal: renewal, Request: request}, request.Card},
+		"watched":  {Record{Watch: watch, Renewal: renewal}, watch.Card},
+		"renewed":  {Record{Renewal: renewal}, renewal.Card},
 		"none":     {Record{Ref: visa.Ref()}, cards.Card{ID: visa.ID}},
 	} {
 		testenv.Equal(t, name, tt.record.Card(), tt.want)
