@@ -77,8 +77,7 @@ func (h *shopperHandler) list(c echo.Context) error {
 		return err
 	}
 	session := shopperOf(c)
-	if session.Flash.Kind == views.FlashAtBank {
-		// With no result yet the flash comes back empty, so the stored one is not cleared below.
+	if session.AwaitsBank && session.Flash.Kind == "" {
 		if session.Flash, err = h.additionFlash(c.Request().Context(), session.customer()); err != nil {
 			return err
 		}
@@ -90,7 +89,7 @@ func (h *shopperHandler) list(c echo.Context) error {
 	}
 	forgetUnsaved := session.Unsaved.Binding != "" && err == nil
 	if session.Flash.Kind != "" || forgetUnsaved {
-		h.setFlash(c, views.Flash{})
+		h.forgetFlash(c, session.Flash)
 	}
 	p := h.page(c)
 	status, list := h.listView(c, p, h.customers, listing, filter, err)

@@ -73,7 +73,9 @@ func (h *shopperHandler) beginAddition(c echo.Context) error {
 	case err != nil:
 		return err
 	}
-	h.setFlash(c, views.Flash{Kind: views.FlashAtBank})
+	session := shopperOf(c)
+	session.Flash, session.AwaitsBank = views.Flash{}, true
+	h.saveSession(c, session)
 	if framed(c) {
 		return render(c, http.StatusOK, views.DeparturePage(p, bankURL))
 	}

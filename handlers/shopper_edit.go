@@ -22,16 +22,6 @@ import (
 type unsavedEdit struct {
 	Binding cards.BindingID `json:"binding"`
 	Form    url.Values      `json:"form"`
-	// Outdated are the twins whose new date the bank did not confirm. The next try must reach them
-	// even from a form that Back has drawn afresh, which would take them for another card.
-	Outdated []cards.BindingID `json:"outdated,omitempty"`
-}
-
-func (u unsavedEdit) outdatedTwins(id cards.BindingID) []cards.BindingID {
-	if u.Binding != id {
-		return nil
-	}
-	return u.Outdated
 }
 
 func (h *shopperHandler) editForm(c echo.Context) error {
@@ -39,7 +29,12 @@ func (h *shopperHandler) editForm(c echo.Context) error {
 	plastic, faceProof, err := h.customers.Editable(c.Request().Context(), session.Person(), pathBinding(c))
 	switch {
 	case err != nil && mayRetry(err) && session.Unsaved.Binding == pathBinding(c):
-		return h.renderFromForm(c, session.Unsaved.Form, err) // The Back button leads here while the bank is still down.
+		// The Back button leads here while the bank is still down.
+		view := h.viewFromForm(c, session.Unsaved.Form)
+		if slices.Contains(session.SplitPlastic, pathBinding(c)) {
+			view.Outdated = cards.Plastic{view.Card}
+		}
+		return h.renderTyped(c, view, session.Unsaved.Form, err)
 	case err != nil:
 		return err
 	}
@@ -55,8 +50,7 @@ func (h *shopperHandler) editView(c echo.Context, plastic cards.Plastic) views.E
 	face.Default = slices.ContainsFunc(plastic, cards.IsDefault)
 	return views.Edit{
 		Card: face, Twins: plastic[1:], Filter: keptFilter(c),
-		Nickname: face.Nickname, WasNickname: face.Nickname,
-		Default: face.Default, WasDefault: face.Default,
+		Nickname: face.Nickname, Default: face.Default,
 		CanBeDefault: face.Default || slices.ContainsFunc(plastic, cards.Card.CanPay),
 		CanRenew:     h.customers.Supports(gateway.FeatureExtend) && !face.Expiry.IsZero(), Renewing: c.QueryParam("renew") != "",
 	}
@@ -67,14 +61,21 @@ func (h *shopperHandler) editView(c echo.Context, plastic cards.Plastic) views.E
 func readEdit(c echo.Context) customer.Edit {
 	form := c.Request().PostForm
 	edit := customer.Edit{Expiry: form.Get("expiry"), Also: tickedBindings(c)}
-	nickname, isDefault := form.Get("nickname"), wantsDefault(form)
-	if form.Has("nickname") && !slices.Contains(form["was_nickname"], nickname) {
-		edit.Nickname = &nickname
+	if nicknameTouched(form) {
+		edit.Nickname = new(form.Get("nickname"))
 	}
-	if form.Has("default") && !slices.Contains(form["was_default"], strconv.FormatBool(isDefault)) {
-		edit.Default = &isDefault
+	if defaultTouched(form) {
+		edit.Default = new(wantsDefault(form))
 	}
 	return edit
+}
+
+func nicknameTouched(form url.Values) bool {
+	return form.Has("nickname") && !slices.Contains(form["was_nickname"], form.Get("nickname"))
+}
+
+func defaultTouched(form url.Values) bool {
+	return form.Has("default") && !slices.Contains(form["was_default"], strconv.FormatBool(wantsDefault(form)))
 }
 
 // wantsDefault goes by the field's last value, since a ticked box follows a hidden "false".
@@ -84,28 +85,34 @@ func wantsDefault(form url.Values) bool {
 }
 
 func (h *shopperHandler) edit(c echo.Context) error {
-	session, edit := shopperOf(c), readEdit(c)
-	outdated := session.Unsaved.outdatedTwins(pathBinding(c))
-	edit.Also = append(edit.Also, outdated...)
-	result, err := h.customers.Edit(c.Request().Context(), shopperActor(c), session.Person(), pathBinding(c), edit)
-	switch {
-	case err == nil && (result.Saved || result.Renewed):
-		unproven := result.ForEveryTwin && (!result.Complete || session.MoreIDs)
-		return h.backToList(c, views.Flash{Kind: views.FlashSaved, Cards: result.Plastic.IDs(), Unproven: unproven})
-	case err == nil:
+	session, id, edit := shopperOf(c), pathBinding(c), readEdit(c)
+	mendsSplit := edit.HasExpiry() && slices.Contains(session.SplitPlastic, id)
+	if mendsSplit {
+		edit.Also = append(edit.Also, session.SplitPlastic...)
+	}
+	result, err := h.customers.Edit(c.Request().Context(), shopperActor(c), session.Person(), id, edit)
+	if err != nil {
+		return h.editFailed(c, result, err)
+	}
+	if mendsSplit {
+		session.SplitPlastic = nil
+		h.saveSession(c, session)
+	}
+	if !result.Saved && !result.Renewed {
 		return h.backToList(c, views.Flash{})
 	}
-	form := typedForm(c)
-	if result.Saved {
-		// The next try begins from what this one has saved.
-		form.Set("was_nickname", form.Get("nickname"))
-		form.Set("was_default", form.Get("default"))
-	}
-	if len(result.Outdated) > 0 {
-		outdated = result.Outdated.IDs()
-	}
+	unproven := result.ForEveryTwin && (!result.Complete || session.MoreIDs)
+	return h.backToList(c, views.Flash{Kind: views.FlashSaved, Cards: result.Plastic.IDs(), Unproven: unproven})
+}
+
+// editFailed keeps what the next try needs in the session, and shows the form again.
+func (h *shopperHandler) editFailed(c echo.Context, result customer.EditResult, err error) error {
+	session, form := shopperOf(c), typedForm(c)
 	if answerTo(err).status >= http.StatusInternalServerError {
-		session.Unsaved = unsavedEdit{Binding: pathBinding(c), Form: form, Outdated: outdated}
+		session.Unsaved = unsavedEdit{Binding: pathBinding(c), Form: form}
+		if len(result.Outdated) > 0 {
+			session.SplitPlastic = result.Plastic.IDs()
+		}
 		h.saveSession(c, session)
 	}
 	if result.Plastic == nil {
@@ -123,42 +130,47 @@ func (h *shopperHandler) keepTyped(next echo.HandlerFunc) echo.HandlerFunc {
 		if err == nil || c.Response().Committed || !mayRetry(err) {
 			return err
 		}
-		return h.renderFromForm(c, typedForm(c), err)
+		form := typedForm(c)
+		return h.renderTyped(c, h.viewFromForm(c, form), form, err)
 	}
 }
 
 // typedForm returns the posted fields of the settings form, as they may be kept and shown again.
 func typedForm(c echo.Context) url.Values {
 	posted, form := c.Request().PostForm, url.Values{}
-	for _, name := range []string{"nickname", "was_nickname", "expiry"} {
+	for _, name := range []string{"nickname", "expiry"} {
 		if posted.Has(name) {
 			form.Set(name, withoutCardNumber(posted.Get(name)))
 		}
 	}
 	if posted.Has("default") {
 		form.Set("default", strconv.FormatBool(wantsDefault(posted)))
-		form.Set("was_default", strconv.FormatBool(posted.Get("was_default") == "true"))
+	}
+	if !defaultTouched(posted) {
+		form.Set("was_default", form.Get("default"))
+	}
+	if !nicknameTouched(posted) {
+		form.Set("was_nickname", form.Get("nickname"))
 	}
 	form.Set("proof", posted.Get("proof"))
 	form["also"] = posted["also"][:min(len(posted["also"]), cards.MaxTogether)]
 	return form
 }
 
-// renderFromForm needs neither the bank nor the database. The form's own proof says which card it is about.
-func (h *shopperHandler) renderFromForm(c echo.Context, form url.Values, err error) error {
+// viewFromForm needs neither the bank nor the database. The form's own proof says which card it is about.
+func (h *shopperHandler) viewFromForm(c echo.Context, form url.Values) views.Edit {
 	card := h.customers.Proved(shopperOf(c).Person(), pathBinding(c), proof.Proof(form.Get("proof")))
-	view := views.Edit{Card: card, Filter: keptFilter(c), CanRenew: form.Has("expiry"), CanBeDefault: form.Has("default")}
-	return h.renderTyped(c, view, form, err)
+	return views.Edit{Card: card, Filter: keptFilter(c), CanRenew: form.Has("expiry"), CanBeDefault: form.Has("default")}
 }
 
 // renderTyped shows the settings with what was typed, and why that was not saved.
 func (h *shopperHandler) renderTyped(c echo.Context, view views.Edit, form url.Values, err error) error {
 	view.Proof, view.Expiry = proof.Proof(form.Get("proof")), form.Get("expiry")
 	if form.Has("nickname") {
-		view.Nickname, view.WasNickname = form.Get("nickname"), form.Get("was_nickname")
+		view.Nickname, view.NicknameTouched = form.Get("nickname"), nicknameTouched(form)
 	}
 	if form.Has("default") {
-		view.Default, view.WasDefault = wantsDefault(form), form.Get("was_default") == "true"
+		view.Default, view.DefaultTouched = wantsDefault(form), defaultTouched(form)
 	}
 	// The next try must still name a twin that the bank has not listed this time.
 	for _, text := range form["also"] {

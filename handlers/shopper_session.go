@@ -21,6 +21,11 @@ type shopperSession struct {
 	Visit   string      `json:"visit,omitempty"`
 	Flash   views.Flash `json:"flash,omitzero"`
 	Unsaved unsavedEdit `json:"unsaved,omitzero"`
+	// SplitPlastic is the bindings of a plastic whose new date the bank did not confirm for all of them.
+	// They may no longer look like twins, but the next date that is typed for one is meant for all.
+	SplitPlastic []cards.BindingID `json:"split_plastic,omitempty"`
+	// AwaitsBank means that the shopper has gone to the bank's page, perhaps in another window, and has yet to be told the result.
+	AwaitsBank bool `json:"awaits_bank,omitempty"`
 }
 
 func (s shopperSession) customer() cards.CustomerID { return cards.CustomerID(s.ClientID) }
@@ -80,8 +85,19 @@ func (h *shopperHandler) setFlash(c echo.Context, flash views.Flash) {
 	h.saveSession(c, session)
 }
 
+// forgetFlash clears the flash that a list is about to show.
+func (h *shopperHandler) forgetFlash(c echo.Context, shown views.Flash) {
+	session := shopperOf(c)
+	session.Flash, session.Unsaved = views.Flash{}, unsavedEdit{}
+	if shown.Kind == views.FlashAdding {
+		session.AwaitsBank = false
+	}
+	h.saveSession(c, session)
+}
+
 // saveSession only logs a failure, because the change that its flash reports has already been made.
 func (h *shopperHandler) saveSession(c echo.Context, session shopperSession) {
+	c.Set(shopperKey, session)
 	sessions, _ := h.sessionsOf(c)
 	if err := sessions.Save(context.WithoutCancel(c.Request().Context()), session); err != nil {
 		h.log.ErrorContext(c.Request().Context(), "cannot save a notice", "error", err)

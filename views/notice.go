@@ -19,7 +19,7 @@ const (
 	FlashDefault     FlashKind = "default"
 	FlashAdding      FlashKind = "adding"
 	FlashReplacement FlashKind = "replacement"
-	// FlashAtBank waits for the result of the bank's page, which may have opened in another window.
+	// Deprecated: the session itself knows that it waits for the bank's page, and FlashAtBank shows nothing.
 	FlashAtBank FlashKind = "at_bank"
 	// FlashMayNotAdd follows a trip to the shop's sign-in that did not allow adding a card.
 	FlashMayNotAdd FlashKind = "may_not_add"

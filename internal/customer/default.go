@@ -24,6 +24,8 @@ func (s *Service) editDefault(c *reconcile.Change, e editing, isDefault bool) (c
 		return !card.Default, setDefault(c, e.actor, e.listing, card, true)
 	case !e.listing.Complete:
 		return false, cards.ErrIncomplete // A twin that can pay may be in the rest of the list.
+	case len(e.listing.AwaitingUndo(e.plastic[0])) > 0:
+		return false, cards.ErrPending // Or it may be on its way back.
 	}
 	return false, &input.FieldError{Field: "default", Problem: input.ProblemCannotPay}
 }

@@ -28,6 +28,14 @@ type Edit struct {
 	Also []gateway.BindingID
 }
 
+// HasExpiry reports whether a new date was typed.
+func (e Edit) HasExpiry() bool { return strings.TrimSpace(e.Expiry) != "" }
+
+func (e Edit) isForEveryTwin() bool {
+	clearsDefault := e.Default != nil && !*e.Default
+	return e.Nickname != nil || e.HasExpiry() || clearsDefault
+}
+
 // EditResult says what came of an edit, also when it failed.
 type EditResult struct {
 	// Plastic is nil unless the bank has shown the card to be the person's.
@@ -92,20 +100,18 @@ func (s *Service) Edit(ctx context.Context, actor audit.Actor, person cards.Pers
 		return EditResult{}, err
 	}
 	e := editing{actor: actor, person: person, listing: listing, plastic: withFormerTwins(listing, plastic, edit.Also)}
-	result := EditResult{Plastic: e.plastic, Complete: listing.Complete}
-	nickname, expiry, err := s.parseEdit(edit, e.plastic[0])
-	if err != nil {
-		return result, err
-	}
-	// Twins that were named apart, as they once could be, stay so until the shopper types a new name.
-	renames := edit.Nickname != nil && nickname != e.plastic.Face().Nickname
-	clearsDefault := edit.Default != nil && !*edit.Default
-	result.ForEveryTwin = renames || clearsDefault || !expiry.IsZero()
+	result := EditResult{Plastic: e.plastic, ForEveryTwin: edit.isForEveryTwin(), Complete: listing.Complete}
 	if result.ForEveryTwin {
 		if err := e.reachesEveryTwin(edit.Also); err != nil {
 			return result, err
 		}
 	}
+	nickname, expiry, err := s.parseEdit(edit, e.plastic[0])
+	if err != nil {
+		return result, err
+	}
+	isNamedOtherwise := func(card cards.Card) bool { return card.Nickname != nickname }
+	renames := edit.Nickname != nil && slices.ContainsFunc(e.plastic, isNamedOtherwise)
 	outdated := e.outdatedBy(expiry)
 
 	var defaultChanged bool
@@ -168,7 +174,7 @@ func (s *Service) parseEdit(edit Edit, card cards.Card) (nickname string, expiry
 	if edit.Nickname != nil {
 		nickname, nicknameErr = cards.ParseNickname(*edit.Nickname)
 	}
-	if strings.TrimSpace(edit.Expiry) != "" {
+	if edit.HasExpiry() {
 		expiry, expiryErr = cards.NewExpiry(edit.Expiry, card.Expiry, s.Loop.Now())
 		if expiry != card.Expiry && !s.Bank.Supports(gateway.FeatureExtend) {
 			expiryErr = &input.FieldError{Field: "expiry", Problem: input.ProblemExpiryFixed}

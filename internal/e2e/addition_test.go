@@ -191,6 +191,18 @@ func TestReturnFromTheBankInAnotherBrowser(t *testing.T) {
 	consent.v.get("/cards").want(200, "Visa •••• 4242 has been added")
 }
 
+func TestResultFromAnotherBrowserOutlastsOtherNotices(t *testing.T) {
+	t.Parallel()
+	s := start(t, adding)
+	id := s.card("a", mir, "C")
+	consent := s.consent("a")
+	order := s.openOrder(consent)
+	consent.v.post("/cards/"+id+"/edit", form{"nickname": {"Salary"}}).want(200, "changes are saved")
+	s.visitor().get(s.finish(order, banksim.Declined)).want(200, "The bank's step is over")
+	equal(t, "told", consent.v.get("/cards").has(".notice.bad"), true)
+	equal(t, "told again", consent.v.get("/cards").has(".notice"), false)
+}
+
 func TestOldResultOfAnAdditionIsNotToldAsNew(t *testing.T) {
 	t.Parallel()
 	s := start(t, adding)

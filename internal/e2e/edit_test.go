@@ -370,3 +370,75 @@ func TestFailedSaveGivesTheNextNoClaimOnAReissue(t *testing.T) {
 	edit.v.get(edit.url.String()).submit("/edit", form{"expiry": {"01/38"}}).want(200, "changes are saved")
 	equal(t, "at the bank", []string{s.expiryOf(purchases), s.expiryOf(automatic)}, []string{"203801", "203912"})
 }
+
+func TestChangeOfMindCountsAfterAReload(t *testing.T) {
+	t.Parallel()
+	for _, failsNext := range []banksim.Method{banksim.ExtendBinding, banksim.GetBindings} {
+		s := start(t)
+		id := s.card("a", visa, "C")
+		edit := s.enter("a").settings(id)
+		typed := form{"nickname": {"Travel"}, "default": {"false", "true"}, "expiry": {"12/39"}}
+		s.bank.Inject(banksim.Fault{Kind: banksim.Denied, Method: banksim.ExtendBinding, Times: 1})
+		edit.submit("/edit", typed).want(502, "Your other changes are saved")
+		s.fault(banksim.SystemError, failsNext)
+		reloaded := edit.submit("/edit", typed)
+		s.heal()
+		list := reloaded.submit("/edit", form{"nickname": {""}, "default": {"false"}}).want(200, "changes are saved")
+		lacks(t, list.text("main"), "Travel", "Default")
+	}
+}
+
+// splitByADate saves the date 12/38 for a card of two twins, and has the bank refuse it for one of them.
+func (s *site) splitByADate() (v *visitor, renewed, left string) {
+	s.t.Helper()
+	purchases, automatic := s.card("a", visa, "C"), s.card("a", visa, "R")
+	edit := s.enter("a").settings(purchases)
+	s.bank.Inject(banksim.Fault{Kind: banksim.Denied, Method: banksim.ExtendBinding, Times: 1})
+	edit.submit("/edit", form{"expiry": {"12/38"}}).want(502, "saved only in part")
+	if s.expiryOf(purchases) == "203812" {
+		return edit.v, purchases, automatic
+	}
+	return edit.v, automatic, purchases
+}
+
+func TestNextDateMendsASplitCardFromEitherTile(t *testing.T) {
+	t.Parallel()
+	for _, fromRenewed := range []bool{true, false} {
+		s := start(t)
+		v, renewed, left := s.splitByADate()
+		opened := left
+		if fromRenewed {
+			opened = renewed
+		}
+		v.get("/cards").settings(opened).submit("/edit", form{"expiry": {"12/39"}}).want(200, "changes are saved")
+		equal(t, "at the bank", []string{s.expiryOf(renewed), s.expiryOf(left)}, []string{"203912", "203912"})
+
+		// Once it is whole, a twin with another date is a reissue again.
+		s.runJobs(time.Minute)
+		s.bank.AddBinding(banksim.Binding{ID: left, ClientID: "a", PAN: visa, Expiry: "204012"})
+		v.get("/cards").settings(renewed).submit("/edit", form{"expiry": {"01/38"}}).want(200, "changes are saved")
+		equal(t, "the reissue", s.expiryOf(left), "204012")
+	}
+}
+
+func TestBackDoesNotDenyAPartialSave(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	id := s.card("a", visa, "C")
+	edit := s.enter("a").settings(id)
+	s.fault(banksim.Denied, banksim.ExtendBinding)
+	edit.submit("/edit", form{"expiry": {"12/38"}, "nickname": {"Salary"}}).want(502, "Your other changes are saved")
+	s.bank.Inject(banksim.Fault{Kind: banksim.HTMLPage, Category: "C"})
+	back := edit.v.get(edit.url.String()).want(503, "may still have its old date")
+	lacks(t, back.text("main"), "Nothing was changed")
+}
+
+func TestNicknameThatOnlyAHiddenTwinHas(t *testing.T) {
+	t.Parallel()
+	s := start(t, settings{"GATEWAY_CATEGORIES": "R"})
+	hidden := s.card("a", visa, "C")
+	v := s.enter("a").v.post("/cards/"+hidden+"/edit", form{"nickname": {"Salary"}}).v
+	shown := s.card("a", visa, "R")
+	list := v.get("/cards").settings(shown).submit("/edit", form{"nickname": {"Salary"}}).want(200, "changes are saved")
+	equal(t, "the name", list.text(".nickname"), "Salary")
+}

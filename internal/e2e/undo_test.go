@@ -297,6 +297,7 @@ func TestSettingsWaitForTheUndoOfATwin(t *testing.T) {
 	list.v.get("/cards/"+purchases+"/edit").want(409, "brought back")
 	again := list.v.post("/cards/"+purchases+"/edit", form{"expiry": {"12/39"}, "nickname": {"Salary"}}).want(409, "brought back")
 	equal(t, "kept", again.attrs("#nickname, #expiry", "value"), []string{"Salary", "12/39"})
+	list.v.post("/cards/"+purchases+"/edit", form{"expiry": {"13/39"}}).want(409, "brought back")
 	equal(t, "calls", s.bank.Calls(banksim.ExtendBinding), nil)
 	s.wantEvents(purchases)
 }

@@ -49,8 +49,6 @@ type exchange struct {
 	accepted bool
 	// editedIDs are the bindings of the plastic whose settings it saves, as that was before.
 	editedIDs []string
-	// alreadyNamed means that one of them had the typed nickname, as after a second submit, so that nothing was to be renamed.
-	alreadyNamed bool
 	// askedBefore has when each of its bindings was asked to go, before this request.
 	askedBefore map[string]time.Time
 	// listsBefore and changesBefore are the bank's counts of calls.
@@ -86,8 +84,6 @@ func (w *world) beginExchange(r request, t *tab) *exchange {
 		before := page{exchange: x, w: w}
 		for _, b := range before.editedPlastic() {
 			x.editedIDs = append(x.editedIDs, b.ID)
-			nickname, _ := w.stored(b.ID)
-			x.alreadyNamed = x.alreadyNamed || nickname == r.form.Get("nickname") && nickname != ""
 		}
 	}
 	shown := url.Values{}

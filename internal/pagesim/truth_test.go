@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -316,7 +317,7 @@ func (p *page) requestedPlastic() []binding {
 // wantsDefault returns the state of the form's box, and whether the shopper has changed it.
 func (p *page) wantsDefault() (wanted, changed bool) {
 	wanted = slices.Contains(p.form["default"], "true")
-	return wanted, p.form.Has("default") && wanted != (p.form.Get("was_default") == "true")
+	return wanted, p.form.Has("default") && !slices.Contains(p.form["was_default"], strconv.FormatBool(wanted))
 }
 
 // typedDate is the form's new date, as the bank writes it, or "".

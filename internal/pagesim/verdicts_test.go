@@ -181,14 +181,14 @@ func (c claim) restIsSaved() bool {
 			defaults++
 		}
 		isKnown := c.w.fate(b.ID).removalAsked.IsZero() && !c.isFar(b) && (!c.bankFails() || among(c.requested())(b))
-		if isKnown && nickname != c.form.Get("nickname") && !c.alreadyNamed {
+		if isKnown && nickname != c.form.Get("nickname") {
 			misnamed++
 		}
 	}
 	if len(c.editedIDs) == 0 {
 		return some(c.requested(), c.isUnknowable) // The shop has deactivated the card, and the list lags.
 	}
-	renamed := c.form.Get("nickname") != c.form.Get("was_nickname")
+	renamed := !slices.Contains(c.form["was_nickname"], c.form.Get("nickname"))
 	wanted, changed := c.wantsDefault()
 	return (!renamed || misnamed == 0) && (!changed || wanted == (defaults > 0))
 }
