@@ -104,8 +104,10 @@ func (s *Service) fetchAndNotice(ctx context.Context, person cards.Person, scope
 	}
 	snaps[0] = s.Loop.Fetch(ctx, person[0], scope)
 	wg.Wait()
-	for _, snap := range snaps {
-		updated, err := s.Loop.Notice(ctx, snap, kept.under(snap.Customer))
+	for i := range snaps {
+		own := kept.under(person[i])
+		snaps[i] = snaps[i].Given(own)
+		updated, err := s.Loop.Notice(ctx, snaps[i], own)
 		if err != nil {
 			return nil, nil, err
 		}

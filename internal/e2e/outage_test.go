@@ -138,6 +138,25 @@ func TestHiddenCategoryStaysHiddenInAnOutage(t *testing.T) {
 	s.wantEvents(paying, "removal_pending")
 }
 
+func TestRefusedCategoryIsAGapIfACardInItHasUses(t *testing.T) {
+	t.Parallel()
+	s := start(t, settings{"GATEWAY_CATEGORIES": "C"})
+	purchases, automatic, others := s.card("a", visa, "C"), s.card("a", visa, "R"), s.card("b", visa, "C")
+	s.api().put("/customers/a/cards/"+automatic+"/uses", coffeeClub).want(204)
+	s.bank.Inject(banksim.Fault{Kind: banksim.Denied, Category: "R"})
+	s.restart() // The new process has never had an answer for that category.
+
+	s.enter("b").remove(others).want(200, "has been removed", "No saved cards")
+	removed := s.enter("a").v.post("/cards/"+purchases+"/remove", nil).want(200, "Another copy of this card may remain")
+	lacks(t, removed.text("main"), "No saved cards")
+
+	s.api().delete("/customers/a/cards/" + automatic).want(202)
+	s.wantEvents(automatic, "removal_pending")
+	s.heal()
+	s.runJobs(time.Minute)
+	equal(t, "at the bank", s.active(automatic), false)
+}
+
 func TestFilterIsExactOverLastKnownCards(t *testing.T) {
 	t.Parallel()
 	s := start(t)

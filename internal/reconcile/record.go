@@ -87,6 +87,12 @@ func (r Record) Card() cards.Card {
 	return cards.Card{ID: r.Binding}
 }
 
+// paysUnder reports whether the card has uses, was last seen in a login's list, and is not to be removed.
+func (r Record) paysUnder(login cards.Login) bool {
+	lastSeenThere := r.Login == login && r.Watch.Missed.IsZero()
+	return len(r.Uses) > 0 && lastSeenThere && !r.Removal.State.Stands()
+}
+
 // Describe adds what we keep to the bank's facts about the card.
 func (r Record) Describe(card cards.Card, now time.Time) cards.Card {
 	card.Customer = r.Customer

@@ -40,6 +40,8 @@ type Snapshot struct {
 	assumed bool
 	// omitted are the categories about which even a complete list says nothing.
 	omitted []gateway.Category
+	// refused are those of them that the bank is taken not to have.
+	refused []gateway.Category
 }
 
 // unlisted is a snapshot that shows nothing.
@@ -75,12 +77,24 @@ func (l *Loop) Fetch(ctx context.Context, customer gateway.ClientID, scope Scope
 		l.Log.ErrorContext(ctx, "dropped a listed binding that names another customer", "client_id", customer, "binding_id", id)
 	}
 	snap.Complete = list.Complete()
-	snap.omitted = append(snap.omitted, list.Refused...)
+	snap.omitted, snap.refused = append(snap.omitted, list.Refused...), list.Refused
 	snap.Cards = make([]cards.Card, len(list.Bindings))
 	for i, binding := range list.Bindings {
 		snap.Cards[i] = cards.NewCard(binding, snap.Asked)
 	}
 	return snap
+}
+
+// Given returns the snapshot with a gap for each refused category in which a record has a card that pays for something.
+// The bank does have such a category, so its refusal is a failure.
+func (s Snapshot) Given(records []Record) Snapshot {
+	for _, r := range records {
+		category := r.Card().Category
+		if s.Complete && r.paysUnder(s.login) && slices.Contains(s.refused, category) {
+			s.Complete, s.failed = false, s.refused
+		}
+	}
+	return s
 }
 
 // Notice gives a request's list to the rules that need no lease, and returns the
@@ -139,8 +153,7 @@ func (s Snapshot) answersFor(r Record) bool {
 // The record shows whose the card is, because uses are stored only for a card that this login listed for its customer.
 func (s Snapshot) LeavesToRecord(r Record) bool {
 	unanswered := !s.Complete && !s.answersFor(r) && s.sighting(r).Card == removal.Unknown
-	lastSeenThere := r.Login == s.login && r.Watch.Missed.IsZero()
-	return len(r.Uses) > 0 && unanswered && lastSeenThere && !r.Removal.State.Stands()
+	return unanswered && r.paysUnder(s.login)
 }
 
 // trust is the sighting, or Unknown if the list may be stale.
