@@ -55,6 +55,8 @@ func (p *Page) headline(r cards.RemovalReport) phrase {
 		return p.saying(key, card, "")
 	case key == "notice.removed" && (purposes == "" || sharePurpose(r.Plastic(), r.Rest())):
 		return p.say("notice.removed_copy", p.cardName(card, prose(purposes))) // Its purposes do not tell it from the rest of the card.
+	case r.UndoFailed && sharePurpose(r.Plastic(), r.Rest()):
+		return p.say("notice.not_restored_copy", p.cardName(card, prose(purposes)))
 	}
 	return p.saying(key, card, purposes)
 }

@@ -267,6 +267,17 @@ func TestUndoSaysWhichTwinTheShopHasRemovedSince(t *testing.T) {
 	equal(t, "at the bank", []bool{s.active(purchases), s.active(automatic)}, []bool{true, false})
 }
 
+func TestUndoThatFailsForOneOfTwoLikeCopies(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	first, second := s.card("a", visa, "C"), s.card("a", visa, "C")
+	removed := s.enter("a").remove(min(first, second))
+	s.api().delete("/customers/a/cards/" + second).want(204)
+	undone := removed.submit("/restore", nil).want(200, "is back in your list", "could not bring back every copy")
+	lacks(t, undone.text("main"), "save it again")
+	equal(t, "at the bank", []bool{s.active(first), s.active(second)}, []bool{true, false})
+}
+
 // turningOn returns the list of a card whose automatic payments were turned off, and whose undo waits for the bank.
 func (s *site) turningOn() (list *page, purchases, automatic string) {
 	s.t.Helper()

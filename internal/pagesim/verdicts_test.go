@@ -129,6 +129,12 @@ func (c claim) cardIsRemoved() bool {
 	return c.speaksOfCard() && some(c.named(), isInactive) && isAllGone && c.admitsWhatIsLeft()
 }
 
+// undoFailed is false if the same undo has brought back a binding that the name fits as well.
+func (c claim) undoFailed() bool {
+	meant := filter(c.named(), c.name().hasPurpose)
+	return c.speaksOfCard() && some(meant, c.staysRemoved) && (every(meant, c.staysRemoved) || c.bankFails())
+}
+
 func (c claim) paymentsAreOff() bool {
 	billed := filter(c.own(), func(b binding) bool { return c.name().fits(b) && c.isBilled(b) })
 	admitted := c.admitsAGap() || c.noticeSays("notice.others_go_on", "notice.copy_unsettled")
