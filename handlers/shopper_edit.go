@@ -22,6 +22,27 @@ import (
 type unsavedEdit struct {
 	Binding cards.BindingID `json:"binding"`
 	Form    url.Values      `json:"form"`
+	// DateFailed means that only the new date was not saved.
+	DateFailed bool `json:"date_failed,omitempty"`
+}
+
+// splitPlastics has the bindings of each plastic whose new date may have reached only some of them.
+// They may no longer look like twins, but the next date that is typed for one is meant for all.
+type splitPlastics [][]cards.BindingID
+
+// containing returns the plastic that has a binding, or nil.
+func (s splitPlastics) containing(id cards.BindingID) []cards.BindingID {
+	for _, plastic := range s {
+		if slices.Contains(plastic, id) {
+			return plastic
+		}
+	}
+	return nil
+}
+
+// without leaves out the plastic that has a binding.
+func (s splitPlastics) without(id cards.BindingID) splitPlastics {
+	return slices.DeleteFunc(slices.Clone(s), func(plastic []cards.BindingID) bool { return slices.Contains(plastic, id) })
 }
 
 func (h *shopperHandler) editForm(c echo.Context) error {
@@ -31,7 +52,7 @@ func (h *shopperHandler) editForm(c echo.Context) error {
 	case err != nil && mayRetry(err) && session.Unsaved.Binding == pathBinding(c):
 		// The Back button leads here while the bank is still down.
 		view := h.viewFromForm(c, session.Unsaved.Form)
-		if slices.Contains(session.SplitPlastic, pathBinding(c)) {
+		if session.Unsaved.DateFailed {
 			view.Outdated = cards.Plastic{view.Card}
 		}
 		return h.renderTyped(c, view, session.Unsaved.Form, err)
@@ -86,16 +107,17 @@ func wantsDefault(form url.Values) bool {
 
 func (h *shopperHandler) edit(c echo.Context) error {
 	session, id, edit := shopperOf(c), pathBinding(c), readEdit(c)
-	mendsSplit := edit.HasExpiry() && slices.Contains(session.SplitPlastic, id)
+	split := session.Split.containing(id)
+	mendsSplit := split != nil && edit.HasExpiry()
 	if mendsSplit {
-		edit.Also = append(edit.Also, session.SplitPlastic...)
+		edit.Also = append(edit.Also, split...)
 	}
 	result, err := h.customers.Edit(c.Request().Context(), shopperActor(c), session.Person(), id, edit)
 	if err != nil {
 		return h.editFailed(c, result, err)
 	}
 	if mendsSplit {
-		session.SplitPlastic = nil
+		session.Split = session.Split.without(id)
 		h.saveSession(c, session)
 	}
 	if !result.Saved && !result.Renewed {
@@ -107,11 +129,17 @@ func (h *shopperHandler) edit(c echo.Context) error {
 
 // editFailed keeps what the next try needs in the session, and shows the form again.
 func (h *shopperHandler) editFailed(c echo.Context, result customer.EditResult, err error) error {
-	session, form := shopperOf(c), typedForm(c)
+	session, id, form := shopperOf(c), pathBinding(c), typedForm(c)
+	dateFailed := len(result.Outdated) > 0
+	if dateFailed {
+		// The other fields are saved, so the next try begins from them.
+		form.Set("was_nickname", form.Get("nickname"))
+		form.Set("was_default", form.Get("default"))
+	}
 	if answerTo(err).status >= http.StatusInternalServerError {
-		session.Unsaved = unsavedEdit{Binding: pathBinding(c), Form: form}
-		if len(result.Outdated) > 0 {
-			session.SplitPlastic = result.Plastic.IDs()
+		session.Unsaved = unsavedEdit{Binding: id, Form: form, DateFailed: dateFailed}
+		if result.MayBeSplit {
+			session.Split = append(session.Split.without(id), result.Plastic.IDs())
 		}
 		h.saveSession(c, session)
 	}

@@ -18,12 +18,10 @@ import (
 type shopperSession struct {
 	links.Link
 	// Visit tells this session from the browser's earlier ones.
-	Visit   string      `json:"visit,omitempty"`
-	Flash   views.Flash `json:"flash,omitzero"`
-	Unsaved unsavedEdit `json:"unsaved,omitzero"`
-	// SplitPlastic is the bindings of a plastic whose new date the bank did not confirm for all of them.
-	// They may no longer look like twins, but the next date that is typed for one is meant for all.
-	SplitPlastic []cards.BindingID `json:"split_plastic,omitempty"`
+	Visit   string        `json:"visit,omitempty"`
+	Flash   views.Flash   `json:"flash,omitzero"`
+	Unsaved unsavedEdit   `json:"unsaved,omitzero"`
+	Split   splitPlastics `json:"split,omitempty"`
 	// AwaitsBank means that the shopper has gone to the bank's page, perhaps in another window, and has yet to be told the result.
 	AwaitsBank bool `json:"awaits_bank,omitempty"`
 }

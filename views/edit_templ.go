@@ -29,7 +29,7 @@ type Edit struct {
 	Nickname, Expiry string
 	// Default is whether its box is ticked.
 	Default, CanBeDefault bool
-	// NicknameTouched and DefaultTouched mean that an earlier try changed the field, and may have saved it.
+	// NicknameTouched and DefaultTouched mean that an earlier try changed the field, and is not known to have saved it.
 	// It then counts whatever its value. Otherwise the form carries the value that it was drawn with, to tell a change by.
 	NicknameTouched, DefaultTouched bool
 	// Renewing means that the shopper came to enter a new date.

@@ -44,6 +44,8 @@ type EditResult struct {
 	Saved, Renewed bool
 	// Outdated are the bindings whose new date the bank has not confirmed.
 	Outdated cards.Plastic
+	// MayBeSplit means that some of the plastic's bindings have the new date, or may have, and others may not.
+	MayBeSplit bool
 	// ForEveryTwin means that the edit is whole only if it reaches every twin. To become the default, one binding is enough.
 	ForEveryTwin bool
 	// Complete is false when the plastic may have more bindings, which were not changed.
@@ -133,6 +135,8 @@ func (s *Service) Edit(ctx context.Context, actor audit.Actor, person cards.Pers
 	result.Saved = renames || defaultChanged
 	result.Outdated, err = s.awaitRenewal(ctx, person, outdated, expiry)
 	result.Renewed = len(result.Outdated) < len(outdated)
+	someMayHaveIt := len(result.Outdated) < len(e.plastic) || errors.Is(err, gateway.ErrUnconfirmed)
+	result.MayBeSplit = len(e.plastic) > 1 && len(result.Outdated) > 0 && someMayHaveIt
 	return result, err
 }
 

@@ -321,7 +321,7 @@ func TestSavingAgainAfterBackReachesTheTwinThatWasLeft(t *testing.T) {
 		s := start(t, settings{"GATEWAY_CATEGORIES": categories})
 		purchases, automatic := s.card("a", visa, "C"), s.card("a", visa, "R")
 		edit, typed := s.enter("a").settings(purchases), form{"expiry": {"12/39"}}
-		s.fault(banksim.Denied, banksim.ExtendBinding)
+		s.fault(banksim.EmptyReply, banksim.ExtendBinding)
 		edit.submit("/edit", typed).want(502)
 		s.heal()
 		s.bank.AddBinding(banksim.Binding{ID: purchases, ClientID: "a", PAN: visa, Category: "C", Expiry: "203912"})
@@ -363,6 +363,8 @@ func TestFailedSaveGivesTheNextNoClaimOnAReissue(t *testing.T) {
 	s := start(t)
 	purchases, automatic := s.card("a", visa, "C"), s.card("a", visa, "R")
 	edit := s.enter("a").settings(purchases)
+	s.fault(banksim.Denied, banksim.ExtendBinding)
+	edit.submit("/edit", form{"expiry": {"12/37"}}).want(502)
 	s.fault(banksim.Down, "")
 	edit.submit("/edit", form{"nickname": {"Salary"}}).want(503)
 	s.heal()
@@ -406,6 +408,10 @@ func TestNextDateMendsASplitCardFromEitherTile(t *testing.T) {
 	for _, fromRenewed := range []bool{true, false} {
 		s := start(t)
 		v, renewed, left := s.splitByADate()
+		other := s.card("a", mir, "C")
+		s.card("a", mir, "R")
+		s.bank.Inject(banksim.Fault{Kind: banksim.Denied, Method: banksim.ExtendBinding, Times: 1})
+		v.get("/cards").settings(other).submit("/edit", form{"expiry": {"12/38"}}).want(502, "saved only in part")
 		opened := left
 		if fromRenewed {
 			opened = renewed
@@ -441,4 +447,16 @@ func TestNicknameThatOnlyAHiddenTwinHas(t *testing.T) {
 	shown := s.card("a", visa, "R")
 	list := v.get("/cards").settings(shown).submit("/edit", form{"nickname": {"Salary"}}).want(200, "changes are saved")
 	equal(t, "the name", list.text(".nickname"), "Salary")
+}
+
+func TestSavingTheDateAgainLeavesLaterChoicesAlone(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	first, second := s.card("a", visa, "C"), s.card("a", mir, "C")
+	s.bank.Inject(banksim.Fault{Kind: banksim.Denied, Method: banksim.ExtendBinding, Times: 1})
+	again := s.enter("a").settings(first).submit("/edit", form{"nickname": {"Travel"}, "default": {"true"}, "expiry": {"12/39"}}).want(502)
+	again.v.post("/cards/"+second+"/default", nil)
+	again.v.post("/cards/"+first+"/edit", form{"nickname": {"Salary"}})
+	again.submit("/edit", nil).want(200, "Salary", "12/39")
+	equal(t, "defaults", s.defaults("a"), []string{second})
 }
