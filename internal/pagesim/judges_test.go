@@ -65,7 +65,7 @@ var judges = map[string]func(claim) bool{
 	"badge.turning_off": func(c claim) bool { return some(c.subject(), c.removalMayWait) && every(c.subject(), c.isAutomatic) },
 	"badge.removed":     claim.areRemoved,
 	"badge.off":         func(c claim) bool { return every(c.subject(), isInactive) && every(c.subject(), c.isAutomatic) },
-	"badge.restoring":   func(c claim) bool { return some(c.subject(), c.undoMayWait) && !every(c.subject(), c.wasTurnedOff) },
+	"badge.restoring":   claim.isBeingRestored,
 	"badge.turning_on":  func(c claim) bool { return some(filter(c.subject(), c.isAutomatic), c.undoMayWait) },
 	"list.recent":       claim.allBelowAreRemoved,
 

@@ -71,6 +71,12 @@ func (c claim) isBeingRemoved() bool {
 	return some(c.subject(), c.removalMayWait) && !every(filter(c.formerTwinsOf(c.subject()), c.wasAsked), c.wasTurnedOff)
 }
 
+// isBeingRestored looks at the whole plastic for the same reason.
+func (c claim) isBeingRestored() bool {
+	waiting := filter(c.twinsOf(c.subject()), c.undoMayWait)
+	return some(c.subject(), c.undoMayWait) && !every(waiting, c.wasTurnedOff)
+}
+
 func (c claim) areRemoved() bool {
 	return every(c.subject(), isInactive) && !every(c.subject(), c.wasTurnedOff)
 }
