@@ -73,6 +73,9 @@ func (p *page) noteDefault() {
 	chosen := &p.person.chosenDefault
 	sameNumber := some(p.formerTwinsOf(p.withIDs(p.editedIDs)), among(p.withIDs(*chosen)))
 	switch {
+	case wanted && len(p.editedIDs) == 0:
+		// The shop has deactivated the card just after its undo, which the app must take for a list that lags.
+		*chosen, p.person.defaultIsSure = p.bindingIDs(), false
 	case wanted:
 		*chosen, p.person.defaultIsSure = p.editedIDs, !p.w.bank.failing
 	case sameNumber:
